@@ -15,9 +15,11 @@ const MARGIN: f64 = 0.03;
 
 /// How values are laid out along an axis.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Scale {
+pub enum Scale {
     #[default]
     Linear,
+    /// Linear, and reaching down to zero.
+    FromZero,
     /// Logarithmic from 1 up, with room for zero below.
     Logarithmic,
     /// Names for 0, 1, 2…
@@ -44,7 +46,8 @@ impl Scale {
 impl Axis {
     /// Holds all of `values`, and is never empty.
     pub(super) fn over(values: impl Iterator<Item = f64> + Clone, scale: Scale) -> Self {
-        let places = values.clone().map(|value| scale.place(value));
+        let zero = (scale == Scale::FromZero).then_some(0.0);
+        let places = values.clone().chain(zero).map(|value| scale.place(value));
         let low = places.clone().reduce(f64::min).unwrap_or_default();
         let high = places.reduce(f64::max).unwrap_or_default();
         let margin = match scale {
@@ -55,7 +58,8 @@ impl Axis {
         Self {
             scale,
             places: low - margin..high + margin,
-            is_whole: values.into_iter().all(|value| value.fract() == 0.0),
+            is_whole: matches!(scale, Scale::Named(_))
+                || values.into_iter().all(|value| value.fract() == 0.0),
         }
     }
 
@@ -132,6 +136,15 @@ mod tests {
         assert_eq!(labels(&[0.0, 40.0], Scale::Logarithmic), expected);
         let expected = ["10", "100", "1000", "10000"];
         assert_eq!(labels(&[5.0, 20_000.0], Scale::Logarithmic), expected);
+    }
+
+    #[test]
+    fn an_axis_from_zero_shows_it_and_names_stand_once() {
+        assert_eq!(labels(&[2.0], Scale::FromZero), ["0", "1", "2"]);
+        assert_eq!(
+            labels(&[0.0, 0.5, 1.0], Scale::Named(&["a", "b"])),
+            ["a", "b"]
+        );
     }
 
     #[test]

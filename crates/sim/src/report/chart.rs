@@ -9,38 +9,38 @@ const DENSITY_POINTS: usize = 120;
 
 /// Lines over two axes.
 #[derive(Debug)]
-pub(crate) struct Chart {
-    pub(crate) name: String,
-    pub(crate) title: String,
-    pub(crate) x_label: &'static str,
-    pub(crate) y_label: &'static str,
-    pub(crate) x_scale: Scale,
-    pub(crate) y_scale: Scale,
+pub struct Chart {
+    pub name: String,
+    pub title: String,
+    pub x_label: &'static str,
+    pub y_label: &'static str,
+    pub x_scale: Scale,
+    pub y_scale: Scale,
     /// Stretches of x that are shaded and named.
-    pub(crate) periods: Vec<(&'static str, Range<f64>)>,
-    pub(crate) series: Vec<Series>,
+    pub periods: Vec<(&'static str, Range<f64>)>,
+    pub series: Vec<Series>,
 }
 
 /// One line of a chart.
 #[derive(Debug)]
-pub(crate) struct Series {
-    pub(crate) label: String,
-    pub(crate) points: Vec<Point>,
+pub struct Series {
+    pub label: String,
+    pub points: Vec<Point>,
     /// A bound or baseline, drawn dashed and without colour.
     pub(crate) is_reference: bool,
 }
 
 /// A point, in a band from `low` to `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Point {
-    pub(crate) x: f64,
-    pub(crate) y: f64,
-    pub(crate) low: f64,
-    pub(crate) high: f64,
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
+    pub low: f64,
+    pub high: f64,
 }
 
 impl Chart {
-    pub(crate) fn new(
+    pub fn new(
         name: &str,
         title: impl ToString,
         [x_label, y_label]: [&'static str; 2],
@@ -65,14 +65,14 @@ impl Chart {
 }
 
 impl Point {
-    pub(crate) fn at(x: f64, y: f64) -> Self {
+    pub fn at(x: f64, y: f64) -> Self {
         let (low, high) = (y, y);
         Self { x, y, low, high }
     }
 }
 
 impl Series {
-    pub(crate) fn new(label: &str, points: impl IntoIterator<Item = Point>) -> Self {
+    pub fn new(label: &str, points: impl IntoIterator<Item = Point>) -> Self {
         Self {
             label: label.to_owned(),
             points: points.into_iter().collect(),

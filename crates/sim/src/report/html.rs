@@ -1,18 +1,12 @@
 //! The report's page. It loads nothing and runs nothing.
 
-use super::{Finding, RenderError, Report, Table, legible, svg};
+use super::{Chart, Finding, RenderError, Report, Table, legible, svg};
 
 const STYLE: &str = include_str!("style.css");
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
 
 pub(super) fn render(report: &Report) -> Result<String, RenderError> {
-    let mut page = format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
-         <meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>Beware experiments</title>\n<style>\n{STYLE}</style>\n\
-         <h1>Beware experiments</h1>\n"
-    );
+    let mut page = head("Beware experiments");
     page += &element(
         "p",
         &format!(
@@ -42,21 +36,35 @@ pub(super) fn render(report: &Report) -> Result<String, RenderError> {
     Ok(page + "</html>\n")
 }
 
+pub(super) fn head(title: &'static str) -> String {
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>{title}</title>\n<style>\n{STYLE}</style>\n\
+         <h1>{title}</h1>\n"
+    )
+}
+
 fn finding(finding: &Finding, report: &Report) -> Result<String, RenderError> {
     let mut html = element("h3", finding.title) + &element("p", &finding.method);
     if let Some(paper) = finding.paper {
         html += &format!("<aside><b>In the paper.</b> {}</aside>\n", escaped(paper));
     }
-    html += "<div class=\"charts\">\n";
-    for chart in &finding.charts {
-        html += &svg::render(chart, report)?;
-    }
-    html += "</div>\n";
+    html += &charts(&finding.charts, &report.context())?;
     html.extend(finding.tables.iter().map(table));
     Ok(html)
 }
 
-fn table(table: &Table) -> String {
+pub(super) fn charts(charts: &[Chart], context: &svg::Context) -> Result<String, RenderError> {
+    let mut html = "<div class=\"charts\">\n".to_owned();
+    for chart in charts {
+        html += &svg::render(chart, context)?;
+    }
+    Ok(html + "</div>\n")
+}
+
+pub(super) fn table(table: &Table) -> String {
     let class = |column| match table.is_text(column) {
         true => " class=\"text\"",
         false => "",
@@ -75,7 +83,7 @@ fn table(table: &Table) -> String {
     html + "</tr>\n</table>\n"
 }
 
-fn element(tag: &str, text: &str) -> String {
+pub(super) fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>\n", escaped(text))
 }
 

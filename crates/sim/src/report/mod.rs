@@ -5,15 +5,17 @@ mod chart;
 mod csv;
 mod html;
 mod markdown;
+mod page;
 mod pen;
 mod svg;
 mod table;
 
 use serde::Serialize;
 
-pub(crate) use axis::Scale;
-pub(crate) use chart::{Chart, Point, Series};
+pub use axis::Scale;
+pub use chart::{Chart, Point, Series};
 pub(crate) use csv::Sheet;
+pub use page::Page;
 pub use table::{Cell, Table};
 
 /// All that a study found.
@@ -72,16 +74,23 @@ impl Report {
             files.push(section.samples.file(section.name)?);
             for finding in &section.findings {
                 for table in &finding.tables {
-                    files.push(Sheet::from(table).file(&table.name)?);
+                    files.push(table.csv_file()?);
                 }
                 for chart in &finding.charts {
-                    files.push((chart.file_name(), svg::render(chart, self)?));
+                    files.push((chart.file_name(), svg::render(chart, &self.context())?));
                 }
             }
         }
         files.push(("tables.md".to_owned(), markdown::render(self)));
         files.push((Self::PAGE.to_owned(), html::render(self)?));
         Ok(files)
+    }
+
+    fn context(&self) -> svg::Context<'_> {
+        svg::Context {
+            caption: format!("{}, seed {}", self.source, self.seed),
+            subject: &self.subject,
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use plotters::{
 };
 
 use super::{
-    Chart, Point, RenderError, Report, Series,
+    Chart, Point, RenderError, Series,
     axis::Axis,
     legible,
     pen::{Pen, pens},
@@ -28,11 +28,19 @@ const SPARSE_MARKERS: usize = 8;
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
-pub(super) fn render(chart: &Chart, report: &Report) -> Result<String, RenderError> {
+/// What the charts of one page have in common.
+#[derive(Debug)]
+pub(super) struct Context<'a> {
+    pub(super) caption: String,
+    /// The label of the line that stands out.
+    pub(super) subject: &'a str,
+}
+
+pub(super) fn render(chart: &Chart, context: &Context) -> Result<String, RenderError> {
     let mut svg = String::new();
     let units = ((WIDTH * PX) as u32, (HEIGHT * PX) as u32);
     let area = SVGBackend::with_string(&mut svg, units).into_drawing_area();
-    let drawn = draw(&area, chart, report).and_then(|()| area.present());
+    let drawn = draw(&area, chart, context).and_then(|()| area.present());
     drop(area);
     drawn.map_err(|cause| RenderError {
         file: chart.file_name(),
@@ -47,9 +55,9 @@ fn font(pixels: i32) -> TextStyle<'static> {
     ("sans-serif", pixels * PX).into()
 }
 
-fn draw(area: &Area, chart: &Chart, report: &Report) -> Drawn {
+fn draw(area: &Area, chart: &Chart, context: &Context) -> Drawn {
     area.fill(&WHITE)?;
-    let source = format!("{}, seed {}", legible(&report.source), report.seed);
+    let source = legible(&context.caption);
     area.draw_text(&chart.title, &font(20), (14 * PX, 12 * PX))?;
     area.draw_text(&source, &font(15).color(&GREY), (14 * PX, 34 * PX))?;
 
@@ -90,7 +98,7 @@ fn draw(area: &Area, chart: &Chart, report: &Report) -> Drawn {
         chart
             .series
             .iter()
-            .zip(pens(&chart.series, &report.subject)),
+            .zip(pens(&chart.series, context.subject)),
     );
     for (line, pen) in &lines {
         let (lower, upper) = (path(line, |at| at.low), path(line, |at| at.high));

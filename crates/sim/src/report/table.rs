@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::{RenderError, Sheet};
+
 /// A table of results. The units are in the title or in the names of the columns.
 #[derive(Debug, Serialize)]
 pub struct Table {
@@ -30,7 +32,7 @@ pub enum Cell {
 }
 
 impl Table {
-    pub(crate) fn new<C: ToString>(
+    pub fn new<C: ToString>(
         name: &str,
         title: impl ToString,
         columns: impl IntoIterator<Item = C>,
@@ -43,8 +45,13 @@ impl Table {
         }
     }
 
-    pub(crate) fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
+    pub fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
         self.rows.push(row.into_iter().collect());
+    }
+
+    /// The name and content of its CSV file.
+    pub fn csv_file(&self) -> Result<(String, String), RenderError> {
+        Sheet::from(self).file(&self.name)
     }
 
     pub(super) fn is_text(&self, column: usize) -> bool {
