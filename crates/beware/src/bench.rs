@@ -1,89 +1,32 @@
-//! `beware-bench`: measures the throughput and latency of writes.
+//! `beware-bench`: measures throughput and latency. `docs/benchmark.md` describes it.
 
-use std::{
-    fs, io,
-    path::{Path, PathBuf},
-    process::ExitCode,
-    sync::Arc,
-    time::{Duration, Instant},
-};
+mod args;
+mod charts;
+mod files;
+mod progress;
+mod site;
+mod summary;
+mod sweep;
+mod text;
 
-use beware_app::MAX_VALUE_BYTES;
-use beware_client::Client;
-use clap::{Parser, builder::RangedU64ValueParser};
-use serde::Serialize;
-use tokio::{runtime::Runtime, time::sleep};
+use std::{process::ExitCode, sync::Arc};
 
+use beware_client::{Client, ClientConfig};
+use tokio::{runtime::Builder, sync::watch};
+
+use self::{args::Args, summary::Summary};
 use crate::{
     arguments,
-    connect::{self, ConnectArgs},
     failure::{self, Failure},
-    load::{self, Load, Tally},
-    output,
+    load::{self, Counts, Load, Tally, Wish},
+    output, signals,
 };
 
-const MAX_CLIENTS: u64 = 65_536;
-const CLOSED_LOOP_CLIENTS: usize = 16;
-/// An open loop opens sessions only as it needs them, so it can be allowed many.
-const OPEN_LOOP_CLIENTS: usize = 1024;
-const COUNTING_INTERVAL: Duration = Duration::from_millis(10);
-const SUMMARY_FILE: &str = "bench.json";
-
-/// Measures the throughput and latency of signed writes. It overwrites keys under "bench/".
-#[derive(Debug, Parser)]
-#[command(name = "beware-bench", version)]
-struct Args {
-    #[command(flatten)]
-    cluster: ConnectArgs,
-    /// Sessions, each with one write in flight [default: 16, or up to 1024 with --rate]
-    #[arg(long, value_name = "C", value_parser = count(1, MAX_CLIENTS))]
-    clients: Option<usize>,
-    /// The size of each value
-    #[arg(long, value_name = "BYTES", default_value_t = 128)]
-    #[arg(value_parser = count(0, MAX_VALUE_BYTES as u64))]
-    size: usize,
-    /// Go round K keys [default: 1024, or as many as hold 16 MiB]
-    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u64).range(1..))]
-    keys: Option<u64>,
-    /// Send R writes a second whatever the replies, and time each from when it was due
-    #[arg(long, value_name = "R", value_parser = rate)]
-    rate: Option<f64>,
-    /// How long to send for
-    #[arg(long, value_name = "D", default_value = "10s", value_parser = connect::duration)]
-    duration: Duration,
-    /// Send until N writes have ended, and not for a duration
-    #[arg(long, value_name = "N", conflicts_with = "duration")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
-    requests: Option<u64>,
-    /// Also write the summary to DIR/bench.json
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Print one JSON document
-    #[arg(long)]
-    json: bool,
-}
-
-fn count(least: u64, most: u64) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(least..=most)
-}
-
-fn rate(text: &str) -> Result<f64, &'static str> {
-    let rate = text.parse().ok().filter(|r| (1e-3..=1e7).contains(r));
-    rate.ok_or("write a number of writes a second from 0.001 to 10000000")
-}
-
-#[derive(Debug, Serialize)]
-struct Summary {
-    ops_per_s: f64,
-    p50_ms: Option<f64>,
-    p99_ms: Option<f64>,
-    max_ms: Option<f64>,
-    ok: u64,
-    failed: u64,
-    elapsed_s: f64,
-    clients: usize,
-    size: usize,
-    rate: Option<f64>,
+/// One load, and what became of it. Without `--sweep`, a run has one step.
+#[derive(Debug)]
+struct Step {
+    load: Load,
+    counts: Counts,
 }
 
 /// Runs the `beware-bench` command.
@@ -92,124 +35,87 @@ pub fn main() -> ExitCode {
 }
 
 fn run(args: &Args) -> Result<(), Failure> {
-    let config = args.cluster.load()?;
-    if let Some(dir) = &args.out {
-        fs::create_dir_all(dir).map_err(|error| Failure::input(cannot_write(dir, error)))?;
-    }
-    let load = Load {
-        clients: args.clients.unwrap_or(match args.rate {
-            Some(_) => OPEN_LOOP_CLIENTS,
-            None => CLOSED_LOOP_CLIENTS,
-        }),
-        size: args.size,
-        keys: args.keys,
-        rate: args.rate,
+    let loads = args.loads()?;
+    let mut config = args.cluster.load()?;
+    let site = site::place(&mut config, args.site.as_deref())?;
+    args.out.as_deref().map(files::prepare).transpose()?;
+    let mut builder = match args.threads {
+        1 => Builder::new_current_thread(),
+        _ => Builder::new_multi_thread(),
     };
-    // One thread could not sign and encrypt as fast as a cluster orders.
-    let runtime = Runtime::new()
+    let runtime = (builder.worker_threads(args.threads).enable_all().build())
         .map_err(|error| Failure::operation(format!("cannot start the runtime: {error}")))?;
-    let tally = Arc::new(Tally::default());
-    let elapsed = runtime.block_on(async {
-        let client = args.cluster.connect(&config)?;
-        Ok(measure(&client, load, args, &tally).await)
-    });
+    let measured = runtime.block_on(measure(args, &config, &loads));
     runtime.shutdown_background();
-    report(args, &Summary::new(load, &tally, elapsed?))?;
-    match tally.last_failure() {
-        Some(cause) if tally.ok() > 0 => {
-            output::note(format_args!("warning: some writes failed: {cause}"));
-            Ok(())
-        }
-        Some(cause) => Err(Failure::operation(format!("no write succeeded: {cause}"))),
-        None if tally.ok() == 0 => Err(Failure::operation("the run ended before its first write")),
-        None => Ok(()),
+    let (steps, interrupted) = measured?;
+
+    let summary = Summary::new(&steps, args.sweep.is_some(), site, interrupted);
+    let printed = match args.json {
+        true => output::json(&summary),
+        false => output::line(&summary),
+    };
+    if let Some(dir) = &args.out {
+        files::write(dir, &summary, &steps)?;
     }
+    printed.and_then(|()| summary.verdict())
 }
 
-/// Returns the time from the first write to the last reply.
-async fn measure(client: &Client, load: Load, args: &Args, tally: &Arc<Tally>) -> Duration {
-    // The empty operation keeps the handshakes out of the figures.
-    if let Err(error) = client.session().execute(Vec::new()).await {
-        tally.record_failure(error);
-        return Duration::ZERO;
+/// Returns at least one step, and whether the user cut the run short.
+async fn measure(
+    args: &Args,
+    config: &ClientConfig,
+    loads: &[Load],
+) -> Result<(Vec<Step>, bool), Failure> {
+    let wish = listen()?;
+    let is_interrupted = || *wish.borrow() != Wish::GoOn;
+    let client = args.cluster.connect(config)?;
+    if let Some(counts) = greet(&client, &wish).await {
+        let load = loads[0];
+        return Ok((vec![Step { load, counts }], is_interrupted()));
     }
-    let started = Instant::now();
-    let stop = async {
-        tokio::select! {
-            () = end(args, tally) => {}
-            () = interrupt() => {}
+    let mut steps = Vec::new();
+    for (index, &load) in loads.iter().enumerate() {
+        // This thread counts too: the requests that were never sent.
+        let tally = Arc::new(Tally::new(args.threads + 1));
+        let counts = tokio::select! {
+            counts = load::run(&client, load, tally.clone(), &wish) => counts,
+            never = progress::show(load, [index + 1, loads.len()], &tally, &wish) => match never {},
+        };
+        let is_hopeless = counts.ok() == 0 && counts.failed() > 0;
+        steps.push(Step { load, counts });
+        if is_hopeless || is_interrupted() {
+            break;
         }
-    };
+    }
+    Ok((steps, is_interrupted()))
+}
+
+/// An empty operation keeps the handshakes out of the figures. Returns the counts of a run that
+/// ends here.
+async fn greet(client: &Client, wish: &watch::Receiver<Wish>) -> Option<Counts> {
+    let (mut session, mut counts) = (client.session(), Counts::default());
     tokio::select! {
-        () = load::run(client, load, stop, tally.clone()) => {}
-        // The first Ctrl-C stops the sending, and the second the waiting.
-        () = async { interrupt().await; interrupt().await } => {}
-    }
-    started.elapsed()
-}
-
-async fn end(args: &Args, tally: &Tally) {
-    let Some(requests) = args.requests else {
-        return sleep(args.duration).await;
-    };
-    while tally.ok() + tally.failed() < requests {
-        sleep(COUNTING_INTERVAL).await;
-    }
-}
-
-async fn interrupt() {
-    if tokio::signal::ctrl_c().await.is_err() {
-        std::future::pending().await
-    }
-}
-
-fn report(args: &Args, summary: &Summary) -> Result<(), Failure> {
-    if args.json {
-        output::json(summary)?;
-    } else {
-        output::line(summary.table())?;
-    }
-    let Some(dir) = &args.out else { return Ok(()) };
-    let path = dir.join(SUMMARY_FILE);
-    let json = serde_json::to_string_pretty(summary).map_err(Failure::operation)?;
-    fs::write(&path, json + "\n").map_err(|error| Failure::operation(cannot_write(&path, error)))
-}
-
-fn cannot_write(path: &Path, error: io::Error) -> String {
-    format!("{}: cannot write: {error}", path.display())
-}
-
-impl Summary {
-    fn new(load: Load, tally: &Tally, elapsed: Duration) -> Self {
-        let quantile_ms = |quantile| tally.quantile_us(quantile).map(output::millis);
-        Self {
-            ops_per_s: match tally.ok() {
-                0 => 0.0,
-                ok => ok as f64 / elapsed.as_secs_f64(),
-            },
-            p50_ms: quantile_ms(0.5),
-            p99_ms: quantile_ms(0.99),
-            max_ms: quantile_ms(1.0),
-            ok: tally.ok(),
-            failed: tally.failed(),
-            elapsed_s: elapsed.as_secs_f64(),
-            clients: load.clients,
-            size: load.size,
-            rate: load.rate,
+        result = session.execute(Vec::new()) => {
+            counts.last_failure = Some(result.err()?.to_string());
+            counts.writes.failed = 1;
         }
+        () = load::wished(wish, Wish::Stop) => {}
     }
+    Some(counts)
+}
 
-    fn table(&self) -> String {
-        let millis = |value: Option<f64>| value.map_or("-".into(), |ms| format!("{ms:.2}"));
-        let row = vec![
-            format!("{:.1}", self.ops_per_s),
-            millis(self.p50_ms),
-            millis(self.p99_ms),
-            millis(self.max_ms),
-            self.ok.to_string(),
-            self.failed.to_string(),
-        ];
-        let header = ["writes/s", "p50 ms", "p99 ms", "max ms", "ok", "failed"];
-        output::table(&header, [row])
-    }
+/// The first signal stops the sending, and the second the waiting.
+fn listen() -> Result<watch::Receiver<Wish>, Failure> {
+    let (wish, heard) = watch::channel(Wish::GoOn);
+    let first = signals::stop_requested()?;
+    tokio::spawn(async move {
+        first.await;
+        let second = signals::stop_requested();
+        wish.send_replace(Wish::Stop);
+        if let Ok(second) = second {
+            second.await;
+            wish.send_replace(Wish::Abandon);
+        }
+    });
+    Ok(heard)
 }

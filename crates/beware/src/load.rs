@@ -1,181 +1,144 @@
-//! Generates writes, for the benchmark and the demo.
+//! Generates requests, for the benchmark and the demo.
+//!
+//! Each session is one task for the whole run, and reuses its buffers. All times count from the
+//! start of the warm-up.
 
+mod closed;
+mod latencies;
+mod mix;
+mod open;
 mod schedule;
+mod sender;
 mod tally;
+mod timeline;
 
-use std::{pin::pin, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use beware_client::{Client, Kv};
+use beware_client::Client;
 use tokio::{
+    sync::watch,
     task::JoinSet,
     time::{Instant, sleep},
 };
 
+pub use latencies::Latencies;
+pub use mix::Mix;
 use schedule::Schedule;
-pub use tally::{Ended, Tally};
-
-/// The writes go round a set of keys, which both limits keep small.
-const MAX_KEYS: usize = 1024;
-const MAX_STORED_BYTES: usize = 16 << 20;
-/// Keeps a session whose requests fail at once from spinning.
-const PAUSE_AFTER_FAILURE: Duration = Duration::from_millis(10);
+pub use tally::{Counts, Ended, Outcomes, Tally};
+pub use timeline::Interval;
 
 /// What to send.
 #[derive(Clone, Copy, Debug)]
 pub struct Load {
-    /// Sessions, each with at most one write in flight.
+    /// Sessions, each with at most one request in flight.
     pub clients: usize,
-    /// The bytes of each value.
-    pub size: usize,
-    /// How many keys the writes go round. Without it, few enough to keep the state small.
-    pub keys: Option<u64>,
-    /// Writes a second, over all sessions. Without it, each session writes as fast as it is
+    pub mix: Mix,
+    /// Requests a second, over all sessions. Without it, each session sends as fast as it is
     /// answered.
     pub rate: Option<f64>,
+    /// The requests that are due within this time are only counted.
+    pub warmup: Duration,
+    pub length: Length,
 }
 
-/// Writes until `stop`, then waits for the writes that were due by then. Dropping the future
-/// abandons them.
-///
-/// With a rate, a write that finds no free session waits for one, and the wait counts as latency.
-/// One that has waited for the client's whole timeout counts as failed and is not sent.
-pub async fn run(client: &Client, load: Load, stop: impl Future<Output = ()>, tally: Arc<Tally>) {
-    let mut pool = Pool {
-        idle: (0..load.clients).map(|_| client.kv()).collect(),
-        writing: JoinSet::new(),
-        written: 0,
-        size: load.size,
-        keys: load.keys.unwrap_or(few_keys(load.size)),
-        tally,
-    };
-    match load.rate {
-        Some(rate) => open_loop(&mut pool, Schedule::new(rate, client.timeout()), stop).await,
-        None => closed_loop(&mut pool, stop).await,
-    }
-    while pool.writing.join_next().await.is_some() {}
+/// How much to send after the warm-up.
+#[derive(Clone, Copy, Debug)]
+pub enum Length {
+    Time(Duration),
+    Requests(u64),
 }
 
-async fn closed_loop(pool: &mut Pool, stop: impl Future<Output = ()>) {
-    let mut stop = pin!(stop);
-    loop {
-        tokio::select! {
-            biased;
-            () = &mut stop => return,
-            Some(kv) = pool.free_session() => pool.write(kv, Instant::now()),
-        }
-    }
+/// What the user has asked of a run, in the order in which it can be asked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Wish {
+    #[default]
+    GoOn,
+    /// Send only what is due already.
+    Stop,
+    /// Count whatever has no result yet as failed.
+    Abandon,
 }
 
-async fn open_loop(pool: &mut Pool, mut schedule: Schedule, stop: impl Future<Output = ()>) {
-    let started = Instant::now();
-    let mut stop = pin!(stop);
-    let mut stopped = false;
-    while let Some(due) = schedule.next_due() {
-        let turn = async {
-            // A timer would round up to the next millisecond, even for a write that is overdue.
-            if let Some(early) = due.checked_sub(started.elapsed()) {
-                sleep(early).await;
-            }
-            pool.free_session().await
-        };
-        tokio::select! {
-            biased;
-            () = &mut stop, if !stopped => {
-                stopped = true;
-                schedule.end_at(started.elapsed());
-            }
-            kv = turn => {
-                let Some(kv) = kv else { return };
-                let missed = schedule.skip_missed(started.elapsed());
-                if missed > 0 {
-                    pool.tally.record_unsent(missed);
-                    pool.tally.itemize(started + due, Ended::Failed { writes: missed });
-                }
-                if let Some(due) = schedule.take_due(started.elapsed()) {
-                    pool.write(kv, started + due);
-                } else {
-                    pool.idle.push(kv);
-                }
-            }
-        }
-    }
-}
-
-/// The sessions, and the writes in flight on them.
-struct Pool {
-    /// A stack, so that a light load opens only the sessions that it needs.
-    idle: Vec<Kv>,
-    writing: JoinSet<Kv>,
-    written: u64,
-    size: usize,
-    keys: u64,
+/// What all sessions of a run share.
+#[derive(Debug)]
+struct Run {
+    client: Client,
+    load: Load,
+    started: Instant,
     tally: Arc<Tally>,
 }
 
-impl Pool {
-    async fn free_session(&mut self) -> Option<Kv> {
-        while let Some(finished) = self.writing.try_join_next() {
-            self.idle.extend(finished);
+/// Sends the load, and waits for its results.
+///
+/// With a rate, a request that finds no free session waits for one, and the wait counts as latency.
+/// One that has waited for the client's whole timeout counts as failed and is not sent.
+pub async fn run(
+    client: &Client,
+    load: Load,
+    tally: Arc<Tally>,
+    wish: &watch::Receiver<Wish>,
+) -> Counts {
+    let (client, started) = (client.clone(), Instant::now());
+    let run = Arc::new(Run {
+        client,
+        load,
+        started,
+        tally,
+    });
+    let mut schedule = load.rate.map(|rate| run.schedule(rate));
+    let mut sessions = JoinSet::new();
+    let work = async {
+        let stop = wished(wish, Wish::Stop);
+        match &mut schedule {
+            Some(schedule) => open::send(&run, schedule, &mut sessions, stop).await,
+            None => closed::send(&run, &mut sessions, stop).await,
         }
-        match self.idle.pop() {
-            Some(kv) => Some(kv),
-            None => self.writing.join_next().await?.ok(),
-        }
-    }
-
-    fn write(&mut self, mut kv: Kv, due: Instant) {
-        let (key, value) = entry(self.written, self.size, self.keys);
-        self.written += 1;
-        let tally = self.tally.clone();
-        self.writing.spawn(async move {
-            match kv.put(key.as_bytes(), &value).await {
-                Ok(()) => {
-                    let latency = due.elapsed();
-                    let latency_us = latency.as_micros() as u64;
-                    tally.record_ok(latency);
-                    tally.itemize(due, Ended::Ok { latency_us });
-                }
-                Err(error) => {
-                    tally.record_failure(error);
-                    tally.itemize(due, Ended::Failed { writes: 1 });
-                    sleep(PAUSE_AFTER_FAILURE).await;
-                }
+        while sessions.join_next().await.is_some() {}
+        // The pause after the last request belongs to the run, or its rate would seem higher.
+        if let (Some(end), Some(_)) = (run.end(), load.rate) {
+            tokio::select! {
+                () = sleep(end.saturating_sub(run.now())) => {}
+                () = wished(wish, Wish::Stop) => {}
             }
-            kv
-        });
+        }
+    };
+    tokio::select! {
+        biased;
+        () = work => {}
+        () = wished(wish, Wish::Abandon) => {}
+    }
+    sessions.shutdown().await;
+    if let Some(schedule) = &mut schedule {
+        open::give_up(&run, schedule.skip_due(run.now()));
+    }
+    run.tally.finish(run.now().saturating_sub(load.warmup))
+}
+
+/// Completes once the user has asked for `least` or more.
+pub async fn wished(wish: &watch::Receiver<Wish>, least: Wish) {
+    if wish.clone().wait_for(|it| *it >= least).await.is_err() {
+        std::future::pending().await
     }
 }
 
-fn few_keys(size: usize) -> u64 {
-    (MAX_STORED_BYTES / size.max(1)).clamp(1, MAX_KEYS) as u64
-}
+impl Run {
+    fn now(&self) -> Duration {
+        self.started.elapsed()
+    }
 
-/// The value holds the write's number, so that each write changes the state.
-fn entry(number: u64, size: usize, keys: u64) -> (String, Vec<u8>) {
-    let mut value = format!("{number:016x}").repeat(size.div_ceil(16));
-    let value = value.split_off(value.len() - size);
-    (format!("bench/{:04}", number % keys), value.into())
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use super::*;
-
-    #[test]
-    fn values_have_the_size_asked_for() {
-        for size in [0, 1, 15, 16, 17, 1000] {
-            assert_eq!(entry(77, size, 1).1.len(), size);
+    fn end(&self) -> Option<Duration> {
+        match self.load.length {
+            Length::Time(time) => Some(self.load.warmup.saturating_add(time)),
+            Length::Requests(_) => None,
         }
     }
 
-    #[test]
-    fn the_keys_written_are_few_and_fewer_for_large_values() {
-        let keys = |writes, size| {
-            BTreeSet::from_iter((0..writes).map(|n| entry(n, size, few_keys(size)).0)).len()
-        };
-        assert_eq!(keys(5000, 0), MAX_KEYS);
-        assert_eq!(keys(40, 1 << 20), 16);
+    fn schedule(&self, rate: f64) -> Schedule {
+        let mut schedule = Schedule::new(rate, self.client.timeout());
+        match self.load.length {
+            Length::Time(time) => schedule.end_at(self.load.warmup.saturating_add(time)),
+            Length::Requests(count) => schedule.end_after(self.load.warmup, count),
+        }
+        schedule
     }
 }

@@ -9,12 +9,15 @@ use std::{
 use beware_client::{Client, ClientConfig};
 use beware_topology::Emulation;
 use beware_types::ReplicaId;
-use tokio::time::{Instant, sleep};
+use tokio::{
+    sync::watch,
+    time::{Instant, sleep},
+};
 
 use super::{Scene, Summary, progress::Progress, record::Record, states::Answer};
 use crate::{
     failure::Failure,
-    load::{self, Load, Tally},
+    load::{self, Counts, Length, Load, Mix, Tally, Wish},
 };
 
 const VALUE_BYTES: usize = 64;
@@ -47,17 +50,19 @@ pub async fn observe(config: &ClientConfig, scene: &Scene, rate: u32) -> Result<
 
     let (tally, mut record) = (Arc::new(Tally::itemized()), Record::new(scene, began));
     let loading = async {
-        let end = sleep(scene.duration);
         if rate == 0 {
-            return end.await;
+            sleep(scene.duration).await;
+            return Counts::default();
         }
         let load = Load {
             clients: MAX_SESSIONS,
-            size: VALUE_BYTES,
-            keys: None,
+            mix: Mix::writes(VALUE_BYTES),
             rate: Some(rate.into()),
+            warmup: Duration::ZERO,
+            length: Length::Time(scene.duration),
         };
-        load::run(&client, load, end, tally.clone()).await;
+        let (_, wish) = watch::channel(Wish::GoOn);
+        load::run(&client, load, tally.clone(), &wish).await
     };
     let watching = async {
         loop {
@@ -67,15 +72,15 @@ pub async fn observe(config: &ClientConfig, scene: &Scene, rate: u32) -> Result<
             sleep(LOOK_EVERY).await;
         }
     };
-    tokio::select! {
-        () = loading => {}
-        () = watching => {}
-    }
+    let counts = tokio::select! {
+        counts = loading => counts,
+        never = watching => never,
+    };
     record.absorb_writes(tally.take_items());
 
     let (compared, agreement) = wait_for_agreement(&watcher, scene, &mut record).await;
     progress.tell_news(scene, &record);
-    Ok(Summary::new(scene, record, &tally, compared, agreement))
+    Ok(Summary::new(scene, record, &counts, compared, agreement))
 }
 
 async fn look(watcher: &Client, record: &mut Record) -> BTreeMap<ReplicaId, Answer> {

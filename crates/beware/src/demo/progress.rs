@@ -5,7 +5,10 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Scene, record::Record, text::shown};
-use crate::{load::Tally, output};
+use crate::{
+    load::{Counts, Tally},
+    output,
+};
 
 /// Without a terminal there is no bar, so a line takes its place this often.
 const LINE_EVERY: Duration = Duration::from_secs(5);
@@ -39,7 +42,8 @@ impl Progress {
         let elapsed = record.elapsed();
         let latency = record.timeline.latest_ms(elapsed);
         let latency = latency.map_or(String::new(), |ms| format!("consensus {ms:.1} ms, "));
-        let state = format!("{latency}{} writes, {} failed", tally.ok(), tally.failed());
+        let (ok, failed) = (tally.sum(Counts::ok), tally.sum(Counts::failed));
+        let state = format!("{latency}{ok} writes, {failed} failed");
         if self.bar.is_hidden() && elapsed >= self.next_line {
             self.next_line = elapsed + LINE_EVERY;
             output::note(format_args!("{:5.1} s  {state}", elapsed.as_secs_f64()));

@@ -5,7 +5,7 @@ use beware_types::ReplicaId;
 use serde::Serialize;
 
 use super::{Scene, epochs::EpochRow, record::Record, stretches::StretchRow, timeline::Second};
-use crate::{failure::Failure, load::Tally, output::millis};
+use crate::{failure::Failure, load::Counts, output::millis};
 
 #[derive(Debug, Serialize)]
 pub struct Summary {
@@ -65,7 +65,7 @@ impl Summary {
     pub(super) fn new(
         scene: &Scene,
         record: Record,
-        tally: &Tally,
+        counts: &Counts,
         compared: Vec<ReplicaId>,
         agreement: Result<(), String>,
     ) -> Self {
@@ -75,8 +75,8 @@ impl Summary {
             f: scene.f,
             source: scene.source.clone(),
             floor_ms: scene.floor_ms(None),
-            requests_ok: tally.ok(),
-            requests_failed: tally.failed(),
+            requests_ok: counts.ok(),
+            requests_failed: counts.failed(),
             states_agree: agreement.is_ok(),
             states_compared: compared.iter().map(|id| id.0).collect(),
             epochs: record.epochs.rows(scene, 0),
@@ -84,7 +84,7 @@ impl Summary {
             stretches: record.stretches.rows(scene, &timeline),
             timeline,
             disagreement: agreement.err(),
-            last_failure: tally.last_failure(),
+            last_failure: counts.last_failure.clone(),
         }
     }
 
