@@ -15,6 +15,7 @@ mod liars;
 mod measured;
 mod model;
 mod names;
+mod pinned;
 #[path = "../../../../tests/support/shared_data.rs"]
 mod shared_data;
 mod silence;
