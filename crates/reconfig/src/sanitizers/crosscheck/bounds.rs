@@ -1,7 +1,7 @@
 //! What the witnesses' range does to a claim.
 
 /// Real routes break the triangle inequality, so a claim gets this much room below its lower bound.
-const SLACK_US: u32 = 5_000;
+pub(super) const SLACK_US: u32 = 5_000;
 
 /// How much a claim is raised for each microsecond that it falls short. A jump would let jitter on
 /// a link near the limit swing the plan back and forth for ever.

@@ -9,11 +9,13 @@ const FULL_US: u32 = 20_000;
 pub(super) struct Doubt(u32);
 
 impl Doubt {
+    pub(super) const NONE: Self = Self(0);
+
     /// Goes by the second largest shortfall of the site's links: one odd route is common.
     pub(super) fn of(f: usize, shortfalls_us: impl Iterator<Item = u32>) -> Self {
         // Two false links take three liars.
         if f < 3 {
-            return Self(0);
+            return Self::NONE;
         }
         let (_, second_us) = shortfalls_us.fold((0, 0), |(first, second), next| {
             (next.max(first), next.min(first).max(second))

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use beware_types::LatencyMatrix;
 
 use super::{
-    bounds::Bounds,
+    bounds::{Bounds, SLACK_US},
     credit::{self, Credit},
 };
 
@@ -50,15 +50,25 @@ impl Witnesses {
         self.liars
     }
 
+    /// If not, the claim has no shortfall. Most have none, and this is far cheaper than the bounds.
+    pub(super) fn could_refute(&self, i: usize, j: usize, claim_us: u32) -> bool {
+        let allowed_us = claim_us.saturating_add(SLACK_US);
+        let lower = self
+            .legs(i, j)
+            .map(|(to_i, to_j)| at_least_us(to_i.rtt_us, to_j.rtt_us));
+        lower.filter(|&lower_us| lower_us > allowed_us).count() > self.liars
+    }
+
     /// The tightest bounds on the link that a correct witness backs, if enough reach both ends.
     pub(super) fn bounds(&self, i: usize, j: usize) -> Option<Bounds> {
-        let legs = self.legs_to[i].iter().zip(&self.legs_to[j]);
-        let legs = legs.filter_map(|(&to_i, &to_j)| to_i.zip(to_j));
-        let disputed = (legs.clone()).any(|(to_i, to_j)| to_i.disputed || to_j.disputed);
-        let (mut lower, mut upper): (Vec<_>, Vec<_>) = legs
-            .map(|(to_i, to_j)| (to_i.rtt_us, to_j.rtt_us))
-            .map(|(to_i, to_j)| (Reverse(at_least_us(to_i, to_j)), to_i.saturating_add(to_j)))
-            .unzip();
+        let most = self.legs_to[i].len();
+        let (mut lower, mut upper) = (Vec::with_capacity(most), Vec::with_capacity(most));
+        let mut disputed = false;
+        for (to_i, to_j) in self.legs(i, j) {
+            lower.push(Reverse(at_least_us(to_i.rtt_us, to_j.rtt_us)));
+            upper.push(to_i.rtt_us.saturating_add(to_j.rtt_us));
+            disputed |= to_i.disputed || to_j.disputed;
+        }
         (lower.len() > self.liars).then(|| {
             let dropped = (self.liars + usize::from(disputed)).max(1);
             let dropped = dropped.min(lower.len() - 1);
@@ -67,6 +77,12 @@ impl Witnesses {
                 upper_us: *upper.select_nth_unstable(dropped).1,
             }
         })
+    }
+
+    /// From each witness that reaches both ends.
+    fn legs(&self, i: usize, j: usize) -> impl Iterator<Item = (Leg, Leg)> {
+        let legs = self.legs_to[i].iter().zip(&self.legs_to[j]);
+        legs.filter_map(|(&to_i, &to_j)| to_i.zip(to_j))
     }
 }
 
