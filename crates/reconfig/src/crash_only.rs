@@ -7,6 +7,7 @@ use crate::{
     Reports,
     delays::{Delays, micros},
     model,
+    quorum::Quorum,
 };
 
 /// Like [`crate::predict`], under a rule for crashes.
@@ -21,7 +22,8 @@ pub fn predict(links: &Reports, rule: &CrashRule, leader: usize) -> Option<u64> 
 /// must be a quorum without them.
 pub fn floor(links: &Reports, f: usize) -> Option<u64> {
     let delays = Delays::new(&links.resized(links.size()));
-    let floor = |leader| model::decided(&delays, leader, |times| *times.select_nth_unstable(f).1);
+    let mut quorum = Quorum::any(f.saturating_add(1), delays.size());
+    let floor = |leader| model::decided(&delays, leader, &mut quorum);
     let leaders = (0..delays.size()).filter(|_| f < delays.size());
     micros(leaders.map(floor).min()?)
 }

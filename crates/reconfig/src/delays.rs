@@ -16,6 +16,13 @@ pub(crate) fn micros(time: Ticks) -> Option<u64> {
     (time < NEVER).then_some(time.div_ceil(2))
 }
 
+/// How many of `moments` come before `deadline`.
+pub(crate) fn count_before(deadline: Ticks, moments: impl Iterator<Item = Ticks>) -> usize {
+    // The sign of the difference, because SSE2 can subtract 64-bit numbers but not compare them.
+    let signs = moments.map(|moment| moment.wrapping_sub(deadline) >> 63);
+    signs.sum::<u64>() as usize
+}
+
 /// The one-way delays between all sites.
 #[derive(Clone, Debug)]
 pub(crate) struct Delays {

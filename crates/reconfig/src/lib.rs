@@ -18,6 +18,7 @@ mod names;
 mod optimizers;
 mod plan;
 mod predictor;
+mod quorum;
 mod reports;
 mod sanitizers;
 mod settings;

@@ -8,7 +8,8 @@ use beware_types::QuorumRule;
 
 use crate::{
     Reports,
-    delays::{Delays, NEVER, Ticks, micros},
+    delays::{Delays, NEVER, Ticks, count_before, micros},
+    quorum::Quorum,
 };
 
 /// The latency in microseconds under `rule` and `leader`, or `None` if no quorum is reachable.
@@ -28,8 +29,35 @@ pub fn floor(links: &Reports, f: usize) -> Option<u64> {
 
 /// [`floor`], on delays that are already laid out.
 pub(crate) fn lowest(delays: &Delays, f: usize) -> Ticks {
-    let floors = (0..delays.size()).map(|leader| leader_floor(delays, f, leader));
-    floors.min().unwrap_or(NEVER)
+    best_leader(delays, f, 0..delays.size()).map_or(NEVER, |(floor, _)| floor)
+}
+
+/// The first of `leaders` to have the lowest floor, and that floor, unless none reaches a quorum.
+pub(crate) fn best_leader(
+    delays: &Delays,
+    f: usize,
+    leaders: impl Iterator<Item = usize>,
+) -> Option<(Ticks, usize)> {
+    leaders.fold(None, |best, leader| {
+        let limit = best.map_or(NEVER, |(floor, _)| floor);
+        let floor = floor_below(delays, f, leader, limit);
+        floor.map(|floor| (floor, leader)).or(best)
+    })
+}
+
+/// The latency that `leader` cannot beat under any weights, if that is below `limit`.
+pub(crate) fn floor_below(delays: &Delays, f: usize, leader: usize, limit: Ticks) -> Option<Ticks> {
+    let size = f.saturating_mul(2).saturating_add(1);
+    let (proposed, back) = (delays.proposals_from(leader), delays.votes_to(leader));
+    // Counting the votes that are in time is far cheaper than putting them in order.
+    let commits_in_time = |&site: &usize| {
+        let deadline = limit.saturating_sub(back[site]);
+        let prepares = proposed.iter().zip(delays.votes_to(site));
+        let prepares = prepares.map(|(sent, delay)| sent + delay);
+        proposed[site] < deadline && count_before(deadline, prepares) >= size
+    };
+    ((0..delays.size()).filter(commits_in_time).count() >= size)
+        .then(|| decided(delays, leader, &mut Quorum::any(size, delays.size())))
 }
 
 /// [`predict`], on delays that are already laid out.
@@ -37,65 +65,18 @@ pub(crate) fn latency(delays: &Delays, rule: &QuorumRule, leader: usize) -> Tick
     if leader >= delays.size() {
         return NEVER;
     }
-    let mut quorum = Quorum::new(rule);
-    decided(delays, leader, |arrivals| quorum.complete(arrivals))
+    decided(delays, leader, &mut Quorum::new(rule))
 }
 
-/// Finds the moment at which votes weigh enough.
-pub(crate) struct Quorum<'a> {
-    rule: &'a QuorumRule,
-    /// Kept only to spare an allocation for each receiver.
-    votes: Vec<(Ticks, u64)>,
-}
-
-impl<'a> Quorum<'a> {
-    pub(crate) fn new(rule: &'a QuorumRule) -> Self {
-        let votes = Vec::with_capacity(rule.weights().len());
-        Self { rule, votes }
+/// When `leader` holds a `quorum` of commits.
+pub(crate) fn decided(delays: &Delays, leader: usize, quorum: &mut Quorum) -> Ticks {
+    let (proposed, back) = (delays.proposals_from(leader), delays.votes_to(leader));
+    let mut commits = vec![NEVER; delays.size()];
+    for index in 0..quorum.voters().len() {
+        let site = quorum.voters()[index];
+        let votes = delays.votes_to(site);
+        let prepared = quorum.complete(|from| proposed[from] + votes[from]);
+        commits[site] = prepared.max(proposed[site]) + back[site];
     }
-
-    /// `arrivals` has the arrival time of each site's vote.
-    pub(crate) fn complete(&mut self, arrivals: &[Ticks]) -> Ticks {
-        let weights = self.rule.weights().iter().map(|weight| weight.0);
-        self.votes.clear();
-        self.votes.extend(arrivals.iter().copied().zip(weights));
-        self.votes.sort_unstable_by_key(|&(arrival, _)| arrival);
-        let mut gathered = 0;
-        let last = self.votes.iter().find(|(_, weight)| {
-            gathered += weight;
-            gathered >= self.rule.threshold().0
-        });
-        last.map_or(NEVER, |&(arrival, _)| arrival)
-    }
-}
-
-/// The latency that `leader` cannot beat under any weights.
-pub(crate) fn leader_floor(delays: &Delays, f: usize, leader: usize) -> Ticks {
-    let last = f.saturating_mul(2);
-    if last >= delays.size() {
-        return NEVER;
-    }
-    decided(delays, leader, |arrivals| {
-        *arrivals.select_nth_unstable(last).1
-    })
-}
-
-/// `quorum` gets the arrival time of each site's vote, and says when they make a quorum.
-pub(crate) fn decided(
-    delays: &Delays,
-    leader: usize,
-    mut quorum: impl FnMut(&mut [Ticks]) -> Ticks,
-) -> Ticks {
-    let mut arrivals = Vec::with_capacity(delays.size());
-    let mut quorum_at = |receiver, sent: &[Ticks]| {
-        let flights = sent.iter().zip(delays.votes_to(receiver));
-        arrivals.clear();
-        arrivals.extend(flights.map(|(sent, delay)| sent + delay));
-        quorum(&mut arrivals)
-    };
-    let proposed = delays.proposals_from(leader);
-    let prepared: Vec<Ticks> = (0..delays.size())
-        .map(|site| proposed[site].max(quorum_at(site, proposed)))
-        .collect();
-    quorum_at(leader, &prepared).min(NEVER)
+    quorum.complete(|from| commits[from]).min(NEVER)
 }

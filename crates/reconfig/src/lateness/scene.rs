@@ -6,7 +6,7 @@ use super::{Micros, WORST_US, median};
 use crate::{
     Situation,
     delays::{Delays, NEVER, Ticks},
-    model::Quorum,
+    quorum::Quorum,
 };
 
 /// Signatures, a disk sync and the scheduler, as far as they differ between replicas.
@@ -65,8 +65,7 @@ impl<'a> Scene<'a> {
     /// When `site` holds the proposal and a quorum of the votes that leave at `sent_us(from)`.
     pub(super) fn quorum_us(&self, site: usize, sent_us: impl Fn(usize) -> Micros) -> Micros {
         let arrival = |from| ticks(sent_us(from) + self.flight_us(from, site));
-        let arrivals: Vec<Ticks> = (0..self.n).map(arrival).collect();
-        let complete = Quorum::new(&self.situation.current.rule).complete(&arrivals);
+        let complete = Quorum::new(&self.situation.current.rule).complete(arrival);
         micros(complete).max(self.proposed_us(site))
     }
 

@@ -21,24 +21,7 @@ pub(super) fn optimize(
     f: usize,
 ) -> Option<Candidate> {
     let n = delays.size();
-    let mut leaders: Vec<(Ticks, usize)> = (0..n)
-        .filter(|&leader| !dead[leader])
-        .map(|leader| (model::leader_floor(delays, f, leader), leader))
-        .collect();
-    leaders.sort_unstable();
-
-    let (mut best, mut best_latency) = (None, NEVER);
-    for (floor, leader) in leaders {
-        if floor >= best_latency {
-            break;
-        }
-        let mut team = Team::nearest(delays, dead, f, leader);
-        let latency = team.speed_up(floor);
-        if latency < best_latency {
-            (best, best_latency) = (Some(team), latency);
-        }
-    }
-    let mut team = best?;
+    let mut team = fastest(delays, dead, f)?;
     team.shed(late);
     team.harden();
 
@@ -51,4 +34,32 @@ pub(super) fn optimize(
         leader: team.leader(),
         adopt: None,
     })
+}
+
+/// Tries the living leaders in the order of their floors, while they could still do better.
+fn fastest<'a>(delays: &'a Delays, dead: &[bool], f: usize) -> Option<Team<'a>> {
+    let living = || (0..delays.size()).filter(|&leader| !dead[leader]);
+    let try_out = |floor, leader| {
+        let mut team = Team::nearest(delays, dead, f, leader);
+        (team.speed_up(floor), team)
+    };
+    let (floor, first) = model::best_leader(delays, f, living())?;
+    let (mut best_latency, mut best) = try_out(floor, first);
+
+    // The first often meets its floor, and then no other's has to be worked out.
+    let mut rivals: Vec<(Ticks, usize)> = living()
+        .filter(|&leader| leader != first && floor < best_latency)
+        .filter_map(|leader| Some((model::floor_below(delays, f, leader, best_latency)?, leader)))
+        .collect();
+    rivals.sort_unstable();
+    for (floor, leader) in rivals {
+        if floor >= best_latency {
+            break;
+        }
+        let (latency, team) = try_out(floor, leader);
+        if latency < best_latency {
+            (best_latency, best) = (latency, team);
+        }
+    }
+    (best_latency < NEVER).then_some(best)
 }

@@ -90,6 +90,53 @@ fn agrees_with_playing_every_message() {
     assert!(decided > 100 && stuck > 100, "{decided}, {stuck}");
 }
 
+/// Where the light sites cannot stand in for a heavy one, the model counts votes and weighs none.
+#[test]
+fn it_agrees_under_one_or_two_weights_and_every_threshold() {
+    let mut rules = 0;
+    for seed in 0..300 {
+        let (links, rule) = random_case(seed);
+        let (n, f, random) = (rule.weights().len(), rule.f(), &mut Random::new(seed));
+        let mut weights = vec![Weight(1 + u64::from(random.up_to(5))); n];
+        for light in random.choose(seed as usize % 4, 0..n) {
+            weights[light] = Weight(1);
+        }
+        let Ok(rule) = QuorumRule::new(weights, f) else {
+            continue;
+        };
+        let with = |threshold| rule.clone().with_threshold(Weight(threshold));
+        for rule in (1..=6 * n as u64).flat_map(with) {
+            rules += 1;
+            for leader in 0..n {
+                let played = play(&links, &rule, leader);
+                assert_eq!(predict(&links, &rule, leader), played, "seed {seed}");
+            }
+        }
+    }
+    assert!(rules > 300, "{rules}");
+}
+
+#[test]
+fn the_floor_agrees_with_sorting_every_vote_under_every_leader() {
+    for seed in 0..300 {
+        let (links, rule) = random_case(seed);
+        let sites = || 0..rule.weights().len();
+        let quorum_at = |to, sent: &dyn Fn(usize) -> Option<u32>| {
+            let arrival = |from| Some(sent(from)? + links.vote.rtt_us(from, to)?);
+            let mut arrivals: Vec<u32> = sites().filter_map(arrival).collect();
+            arrivals.sort_unstable();
+            arrivals.get(2 * rule.f()).copied()
+        };
+        let decided = sites().filter_map(|leader| {
+            let proposed = |site| links.proposal.rtt_us(leader, site);
+            let prepared = |site| Some(proposed(site)?.max(quorum_at(site, &proposed)?));
+            quorum_at(leader, &prepared)
+        });
+        let expected_us = decided.min().map(|time| u64::from(time).div_ceil(2));
+        assert_eq!(floor(&links, rule.f()), expected_us, "seed {seed}");
+    }
+}
+
 #[test]
 fn no_weights_beat_the_floor() {
     for seed in 0..300 {

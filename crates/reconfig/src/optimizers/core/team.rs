@@ -1,7 +1,7 @@
 //! A leader with its core, improved one swap at a time.
 
 use super::timing::{Pace, Timing};
-use crate::delays::{Delays, Ticks};
+use crate::delays::{Delays, NEVER, Ticks};
 
 /// Up to this many sites, a leader has at most 924 possible cores.
 const EXHAUSTIVE_SITES: usize = 13;
@@ -101,6 +101,7 @@ impl<'a> Team<'a> {
 
     /// Goes round the seats and gives each to the reserve that lowers `cost` most, until a whole
     /// round changes nothing or the team is `good_enough`. Both see one pace for each of `quorums`.
+    /// `cost` must go by their latencies first, in that order.
     fn descend<const N: usize, C: Ord>(
         &mut self,
         quorums: [usize; N],
@@ -116,9 +117,15 @@ impl<'a> Team<'a> {
             if unchanged == seats.len() || good_enough(paces) {
                 break;
             }
-            let swaps = self.reserves.iter().enumerate().map(|(index, &reserve)| {
-                let timings = timings.each_mut();
-                (index, timings.map(|timing| timing.pace_with(seat, reserve)))
+            let swaps = self.reserves.iter().enumerate();
+            let swaps = swaps.filter_map(|(index, &reserve)| {
+                let (mut swapped, mut is_ahead) = (paces, false);
+                for (timing, pace) in timings.iter_mut().zip(&mut swapped) {
+                    let limit = if is_ahead { NEVER } else { pace.latency };
+                    *pace = timing.pace_within(seat, reserve, limit)?;
+                    is_ahead |= pace.latency < limit;
+                }
+                Some((index, swapped))
             });
             match swaps.min_by_key(|&(_, swapped)| cost(swapped)) {
                 Some((index, swapped)) if cost(swapped) < cost(paces) => {

@@ -4,7 +4,7 @@
 //! quorum by at most one place in its order of arrivals. Three arrivals a receiver are enough to
 //! follow that.
 
-use crate::delays::{Delays, NEVER, Ticks};
+use crate::delays::{Delays, NEVER, Ticks, count_before};
 
 /// How fast a core decides. Less is better.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,6 +84,23 @@ impl<'a> Timing<'a> {
 
     /// The pace if `newcomer` took `seat`.
     pub(super) fn pace_with(&mut self, seat: usize, newcomer: usize) -> Pace {
+        self.time_commits(seat, newcomer);
+        self.pace_of_commits()
+    }
+
+    /// The same, unless its latency is above `limit`. That is much cheaper to tell.
+    pub(super) fn pace_within(
+        &mut self,
+        seat: usize,
+        newcomer: usize,
+        limit: Ticks,
+    ) -> Option<Pace> {
+        self.time_commits(seat, newcomer);
+        let in_time = count_before(limit + 1, self.commits.iter().copied());
+        (in_time >= self.quorum).then(|| self.pace_of_commits())
+    }
+
+    fn time_commits(&mut self, seat: usize, newcomer: usize) {
         let (leader, leaver) = (self.members[0], self.members[seat]);
         let proposed = self.delays.proposals_from(leader);
         let back = self.delays.votes_to(leader);
@@ -96,6 +113,9 @@ impl<'a> Timing<'a> {
         };
         self.commits.clear();
         self.commits.extend(self.members.iter().map(commit));
+    }
+
+    fn pace_of_commits(&mut self) -> Pace {
         let (earlier, &mut latency, _) = self.commits.select_nth_unstable(self.quorum - 1);
         Pace {
             latency,
