@@ -1,12 +1,17 @@
 //! LtHash16, from Lewi, Kim, Maykov and Weis, "Securing Update Propagation with Homomorphic
 //! Hashing": each element is hashed to a vector, and a set is the sum of its elements' vectors.
 
-use std::fmt;
+use std::{array, fmt};
 
+use aes::{
+    Aes256Enc, Block,
+    cipher::{BlockCipherEncrypt, KeyInit},
+};
 use beware_types::Digest;
 use borsh::BorshSerialize;
 
 const LANES: usize = 1024;
+const BLOCKS: usize = LANES * size_of::<u16>() / size_of::<Block>();
 
 /// A collision-resistant digest of a set. An update costs the same whatever the size of the set,
 /// and the order of updates does not matter.
@@ -35,18 +40,19 @@ impl SetDigest {
         Digest::of("beware/set", bytes.as_flattened())
     }
 
-    fn combine(&mut self, element: Digest, operator: impl Fn(u16, u16) -> u16) {
-        let mut vector = [[0; 2]; LANES];
-        blake3::Hasher::new_keyed(&element.0)
-            .finalize_xof()
-            .fill(vector.as_flattened_mut());
-        for (lane, bytes) in self.lanes.iter_mut().zip(&vector) {
-            *lane = operator(*lane, u16::from_le_bytes(*bytes));
+    /// Like [`Self::insert`] or [`Self::remove`], for an element whose [`hash`] is known.
+    pub(crate) fn combine(&mut self, element: Digest, operator: impl Fn(u16, u16) -> u16) {
+        // The hash is stretched by AES in counter mode, which most processors have built in.
+        let mut vector: [Block; BLOCKS] = array::from_fn(|i| (i as u128).to_le_bytes().into());
+        Aes256Enc::new(&element.0.into()).encrypt_blocks(&mut vector);
+        let (pairs, _) = Block::slice_as_flattened(&vector).as_chunks();
+        for (lane, pair) in self.lanes.iter_mut().zip(pairs) {
+            *lane = operator(*lane, u16::from_le_bytes(*pair));
         }
     }
 }
 
-fn hash(element: &impl BorshSerialize) -> Digest {
+pub(crate) fn hash(element: &impl BorshSerialize) -> Digest {
     Digest::of("beware/set-element", element)
 }
 

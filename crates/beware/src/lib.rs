@@ -9,7 +9,6 @@ mod commands;
 mod connect;
 mod demo;
 mod failure;
-mod heap;
 mod load;
 mod network;
 mod output;
@@ -21,3 +20,8 @@ mod testnet;
 
 pub use bench::main as bench_main;
 pub use commands::main;
+
+/// Buffers are made on one thread and freed on another. glibc is slow at that, and keeps what each
+/// thread ever held.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -3,10 +3,11 @@
 //! Only the same signed bytes are ever sent again, and replicas run those at most once. Nothing
 //! that one replica does makes the client send more to the others.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, future::poll_fn, time::Duration};
 
+use beware_transport::EncodedRequest;
 use beware_types::{ClientRequest, ReplicaId};
-use tokio::time::sleep_until;
+use tokio::time::{Instant, timeout_at};
 
 use crate::{
     answers::{Answers, Verdict},
@@ -26,6 +27,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(4);
 pub(crate) struct Call<'a> {
     shared: &'a Shared,
     request: ClientRequest,
+    encoded: EncodedRequest,
     awaited: Awaited<'a>,
     /// The connection on which each replica last got the request.
     sent_on: BTreeMap<ReplicaId, u64>,
@@ -36,16 +38,15 @@ impl<'a> Call<'a> {
         let id = (request.session, request.sequence);
         Self {
             shared,
+            encoded: EncodedRequest::new(&request),
             request,
             awaited: shared.inbox.await_replies(id, Answers::new(shared.f)),
             sent_on: BTreeMap::new(),
         }
     }
 
-    /// Never gives up: the caller sets the deadline.
-    pub async fn verdict(&mut self) -> Verdict {
-        let mut contacts = self.shared.inbox.contacts.subscribe();
-        let mut answers = self.awaited.answers.subscribe();
+    /// None if the `deadline` comes first.
+    pub async fn verdict(&mut self, deadline: Option<Instant>) -> Option<Verdict> {
         let random = self.request.session.nonce as u8;
         let mut silence = Backoff::new(AFTER_SILENCE, LONGEST_PAUSE, random);
         let after_busy = AFTER_BUSY + AFTER_BUSY_PER_BYTE * self.request.operation.len() as u32;
@@ -53,51 +54,44 @@ impl<'a> Call<'a> {
         let mut silence_ends = silence.next_deadline();
         let mut busy_ends = None;
         loop {
-            if let Some(verdict) = answers.borrow_and_update().verdict() {
-                return verdict.clone();
-            }
-            if busy_ends.is_none() && answers.borrow().any_owed() {
-                busy_ends = Some(busy.next_deadline());
-            }
             self.send_where_missing();
-            // Both senders outlive this loop, so neither `changed` can fail.
-            tokio::select! {
-                _ = answers.changed() => {}
-                _ = contacts.changed() => {}
-                () = sleep_until(silence_ends) => {
-                    self.sent_on.clear();
-                    silence_ends = silence.next_deadline();
-                }
-                () = sleep_until(busy_ends.unwrap_or(silence_ends)), if busy_ends.is_some() => {
-                    self.forget_refused_sendings();
-                    busy_ends = None;
-                }
+            let ends = [busy_ends, deadline].into_iter().flatten();
+            let news = poll_fn(|context| self.awaited.poll_news(context));
+            let _ = timeout_at(ends.fold(silence_ends, Instant::min), news).await;
+            if let verdict @ Some(_) = self.awaited.answers(|it| it.verdict().cloned()) {
+                return verdict;
+            }
+            let now = Instant::now();
+            if deadline.is_some_and(|deadline| deadline <= now) {
+                return None;
+            }
+            if silence_ends <= now {
+                self.sent_on.clear();
+                silence_ends = silence.next_deadline();
+            }
+            if busy_ends.take_if(|end| *end <= now).is_some() {
+                let owed = self.awaited.answers(Answers::take_owed);
+                self.sent_on.retain(|id, _| !owed.contains(id));
+            }
+            if busy_ends.is_none() && self.awaited.answers(|it| it.any_owed()) {
+                busy_ends = Some(busy.next_deadline());
             }
         }
     }
 
     /// How many replicas have given an outcome, and how many others had no room.
     pub fn progress(&self) -> (usize, usize) {
-        let answers = self.awaited.answers.borrow();
-        (answers.answered(), answers.busy())
-    }
-
-    fn forget_refused_sendings(&mut self) {
-        self.awaited.answers.send_if_modified(|answers| {
-            let owed = answers.take_owed();
-            self.sent_on.retain(|id, _| !owed.contains(id));
-            false
-        });
+        self.awaited.answers(|it| (it.answered(), it.busy()))
     }
 
     fn send_where_missing(&mut self) {
         let mut up: Vec<_> = self.shared.inbox.contacts.borrow().up().collect();
-        up.retain(|(id, _)| !self.awaited.answers.borrow().has_answered(*id));
+        (self.awaited).answers(|it| up.retain(|(id, _)| !it.has_answered(*id)));
         for (id, connection) in up {
             if self.sent_on.insert(id, connection) != Some(connection)
                 && let Some(link) = self.shared.links.get(&id)
             {
-                link.send(&self.request);
+                link.send(&self.encoded);
             }
         }
     }

@@ -50,15 +50,15 @@ impl Session {
         let request =
             ClientRequest::sign(shared.cluster, &shared.key, id, self.sequence, operation);
         let mut call = Call::new(shared, request);
-        let remaining = self.client.timeout().saturating_sub(started.elapsed());
-        match timeout(remaining, call.verdict()).await {
-            Ok(Verdict::Done(result)) => Ok(result),
+        let deadline = started.checked_add(self.client.timeout());
+        match call.verdict(deadline).await {
+            Some(Verdict::Done(result)) => Ok(result),
             // Under a new id the operation could run a second time, so only the caller may retry.
-            Ok(Verdict::Expired) => {
+            Some(Verdict::Expired) => {
                 self.id = None;
                 Err(ClientError::Expired)
             }
-            Err(_) => {
+            None => {
                 let (answered, busy) = call.progress();
                 Err(ClientError::Timeout(Timeout {
                     sent: true,

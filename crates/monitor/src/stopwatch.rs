@@ -74,17 +74,17 @@ impl Stopwatch {
         }
     }
 
-    /// Notes a member's vote. One without a `digest` was forged, and takes the place of any other.
-    pub fn vote(
-        &mut self,
-        at: Duration,
-        from: usize,
-        slot: Slot,
-        phase: Phase,
-        digest: Option<Digest>,
-    ) {
+    /// Notes a member's vote.
+    pub fn vote(&mut self, at: Duration, from: usize, slot: Slot, phase: Phase, digest: Digest) {
         if let Some(record) = self.record(slot) {
             record.vote(at, from, phase, digest);
+        }
+    }
+
+    /// Notes that a member's vote was forged. That takes the place of any other, before or after.
+    pub fn forged(&mut self, from: usize, slot: Slot, phase: Phase) {
+        if let Some(record) = self.record(slot) {
+            record.forge(from, phase);
         }
     }
 

@@ -3,30 +3,32 @@
 use std::{collections::VecDeque, time::Duration};
 
 #[derive(Debug, Default)]
-pub(crate) struct Window<const CAPACITY: usize>(VecDeque<u32>);
+pub(crate) struct Window<const CAPACITY: usize> {
+    samples: VecDeque<u32>,
+    /// Kept, since a replica asks for every link's at every step.
+    median: Option<u32>,
+}
 
 impl<const CAPACITY: usize> Window<CAPACITY> {
     pub(crate) fn push(&mut self, sample: u32) {
-        if self.0.len() == CAPACITY {
-            self.0.pop_front();
+        if self.samples.len() == CAPACITY {
+            self.samples.pop_front();
         }
-        self.0.push_back(sample);
+        self.samples.push_back(sample);
+        self.median = self.percentile(50);
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.0.len()
+        self.samples.len()
     }
 
     /// Of two middle samples the lower, since noise only ever adds time.
     pub(crate) fn median(&self) -> Option<u32> {
-        self.percentile(50)
+        self.median
     }
 
     pub(crate) fn percentile(&self, percent: usize) -> Option<u32> {
-        // On the stack, since a replica asks for every link's median at every step.
-        let mut samples = [0; CAPACITY];
-        (samples.iter_mut().zip(&self.0)).for_each(|(copy, sample)| *copy = *sample);
-        percentile(&mut samples[..self.0.len()], percent)
+        percentile(&mut Vec::from_iter(self.samples.iter().copied()), percent)
     }
 }
 

@@ -48,7 +48,11 @@ impl Rig {
             (Phase::Prepare, prepare_ms),
             (Phase::Commit, prepare_ms + 20),
         ] {
-            (self.stopwatch).vote(self.after(millis), member, self.slot, phase, digest);
+            let at = self.after(millis);
+            match digest {
+                Some(digest) => self.stopwatch.vote(at, member, self.slot, phase, digest),
+                None => self.stopwatch.forged(member, self.slot, phase),
+            }
         }
     }
 
@@ -106,12 +110,16 @@ fn one_late_vote_in_five_shows_and_one_late_moment_does_not() {
 
 #[test]
 fn a_vote_that_is_absent_forged_or_for_another_batch_is_missing() {
-    let ways: [fn(&mut Rig); 3] = [
+    let ways: [fn(&mut Rig); 4] = [
         |_| {},
         |rig| rig.votes(3, 15, Some(OTHER)),
         |rig| {
             rig.votes(3, 15, None);
             punctual(rig);
+        },
+        |rig| {
+            punctual(rig);
+            rig.votes(3, 15, None);
         },
     ];
     for way in ways {

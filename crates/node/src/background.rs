@@ -1,6 +1,6 @@
 //! Work that must not hold up ordering: planning, and writing or downloading a snapshot.
 
-use std::sync::Arc;
+use std::{io, panic, sync::Arc, thread};
 
 use beware_app::StateMachine;
 use beware_reconfig::PlannerSettings;
@@ -81,7 +81,7 @@ impl<A: StateMachine> Background<A> {
     pub(crate) fn plan(&self, job: PlanningJob) {
         let settings = self.planner;
         self.spawn_blocking(move || {
-            let planned = job.run(&settings);
+            let planned = yielding(|| job.run(&settings)).map_err(Cause::system("plan"))?;
             let round = planned.round;
             let [suspects, late_voters, slow_leaders] = [
                 &planned.suspects,
@@ -139,5 +139,33 @@ impl<A: StateMachine> Background<A> {
             // Fails only while the daemon stops.
             let _ = results.send(task().unwrap_or_else(Input::Failed));
         });
+    }
+}
+
+/// Runs `work` on a thread that gets a tenth of a core for which ordering competes. It is a new
+/// one, since a thread cannot take its priority back.
+fn yielding<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().name("planner".into());
+        let worker = worker.spawn_scoped(scope, || {
+            // Elsewhere it would apply to the whole process. A refusal costs only some latency.
+            #[cfg(target_os = "linux")]
+            let _ = rustix::process::nice(10);
+            work()
+        })?;
+        Ok(worker.join().unwrap_or_else(|it| panic::resume_unwind(it)))
+    })
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn planning_yields_and_its_caller_does_not() {
+        let niceness = || rustix::process::getpriority_process(None).unwrap();
+        let before = niceness();
+        assert_eq!(yielding(niceness).unwrap(), (before + 10).min(19));
+        assert_eq!(niceness(), before);
     }
 }

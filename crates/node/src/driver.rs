@@ -83,7 +83,10 @@ impl<A: StateMachine> Driver<A> {
             let first = inputs.recv_deadline(wake).ok();
             // Only what is here now, so that a step takes one budget's worth from a flooding peer.
             let ready = (first.into_iter()).chain(inputs.try_iter().take(inputs.len()));
-            for input in ready.take(MAX_INPUTS_PER_STEP) {
+            let mut ready = Vec::from_iter(ready.take(MAX_INPUTS_PER_STEP));
+            // A proposal that comes after its requests needs no check of their signatures.
+            ready.sort_by_key(|input| !matches!(input, Input::Unchecked(_)));
+            for input in ready {
                 if self.take_in(input)?.is_break() {
                     self.carry_out()?;
                     return Ok(self.storage.commit(true)?);
@@ -99,8 +102,15 @@ impl<A: StateMachine> Driver<A> {
                 let arrived = arrived.saturating_duration_since(self.started);
                 self.replica.receive(now, arrived, from, message, effects);
             }
-            Input::Request(request, route, _share) => {
-                self.replica.submit(now, request, route, effects);
+            Input::Checked(calls) => {
+                for (request, route, _share) in calls {
+                    self.replica.submit(now, request, route, effects);
+                }
+            }
+            Input::Unchecked(calls) => {
+                for (request, route, _share) in calls {
+                    self.replica.submit_unchecked(now, request, route, effects);
+                }
             }
             Input::Planned(planned) => self.replica.planned(now, planned, effects),
             Input::Fetched(None) => self.replica.fetched(now, None, effects),
@@ -146,11 +156,10 @@ impl<A: StateMachine> Driver<A> {
         if let Some(actor) = &mut self.actor {
             actor.release(Instant::now(), &self.peers);
         }
-        for (route, reply) in effects.replies {
-            route.send(reply);
-        }
+        ReplySink::send_all(effects.replies);
         let executed = self.replica.position().executed;
         self.gauges.executed.store(executed.0, Ordering::Relaxed);
+        (self.gauges.is_leader).store(self.replica.is_leader(), Ordering::Relaxed);
         (effects.tasks.into_iter()).try_for_each(|task| self.start(task))?;
         if self.storage.wants_compaction() {
             self.compact()?;

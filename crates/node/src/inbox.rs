@@ -8,7 +8,7 @@ use std::{
     fs::File,
     sync::{
         Arc,
-        atomic::{AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
     time::Instant,
 };
@@ -18,12 +18,11 @@ use beware_replica::{Planned, Setup, Snapshot};
 use beware_storage::Snapshots;
 use beware_transport::{Handler, Peers, ReplySink};
 use beware_types::{
-    ClientRequest, ClusterId, ConsensusMessage, PeerMessage, ReplicaId, ReplicaStatus, Request,
-    Slot, Verified,
+    ClientRequest, ConsensusMessage, PeerMessage, ReplicaId, ReplicaStatus, Request, Slot, Verified,
 };
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
 
-use crate::error::Cause;
+use crate::{admission, error::Cause};
 
 const BUDGET_BYTES: usize = 8 << 20;
 /// The least that an item is charged, which bounds how many of them others can wait behind.
@@ -35,10 +34,14 @@ const CLIENT_CALL_BYTES: usize = BUDGET_BYTES / 1024;
 /// Gives its share of a budget back when dropped.
 type Share = OwnedSemaphorePermit;
 
+/// A client's request, on its way to the driver.
+pub(crate) type Call<T> = (T, ReplySink, Share);
+
 /// Those without a share come from the driver's own tasks, one at a time of each kind.
 pub(crate) enum Input<A> {
     Peer(ReplicaId, PeerMessage, Instant, Share),
-    Request(Verified<Request>, ReplySink, Share),
+    Checked(Vec<Call<Verified<Request>>>),
+    Unchecked(Vec<Call<ClientRequest>>),
     Status(oneshot::Sender<ReplicaStatus>, Share),
     Planned(Planned),
     /// With its size in bytes.
@@ -53,11 +56,12 @@ pub(crate) enum Input<A> {
 #[derive(Debug, Default)]
 pub(crate) struct Gauges {
     pub(crate) executed: AtomicU64,
+    pub(crate) is_leader: AtomicBool,
 }
 
 pub(crate) struct Inbox<A> {
-    cluster: ClusterId,
     queue: flume::Sender<Input<A>>,
+    calls: mpsc::UnboundedSender<Call<ClientRequest>>,
     peer_budgets: BTreeMap<ReplicaId, Arc<Semaphore>>,
     client_budget: Arc<Semaphore>,
     gauges: Arc<Gauges>,
@@ -65,7 +69,8 @@ pub(crate) struct Inbox<A> {
     snapshots: Snapshots,
 }
 
-impl<A> Inbox<A> {
+impl<A: StateMachine> Inbox<A> {
+    /// Must be called within a tokio runtime.
     pub(crate) fn new(
         setup: &Setup,
         peers: Peers,
@@ -73,12 +78,13 @@ impl<A> Inbox<A> {
     ) -> (Self, flume::Receiver<Input<A>>) {
         let (queue, inputs) = flume::unbounded();
         let budget = || Arc::new(Semaphore::new(BUDGET_BYTES));
+        let gauges = Arc::<Gauges>::default();
         let inbox = Self {
-            cluster: setup.signer.cluster,
+            calls: admission::spawn(setup.signer.cluster, gauges.clone(), queue.clone()),
             queue,
             peer_budgets: setup.genesis.ids().map(|id| (id, budget())).collect(),
             client_budget: budget(),
-            gauges: Arc::default(),
+            gauges,
             peers,
             snapshots,
         };
@@ -99,12 +105,16 @@ impl<A> Inbox<A> {
         bytes: usize,
         input: impl FnOnce(Share) -> Input<A>,
     ) {
-        let bytes = bytes.min(BUDGET_BYTES) as u32;
-        if let Ok(share) = budget.clone().acquire_many_owned(bytes).await {
+        if let Some(share) = share(budget, bytes).await {
             // Fails only while the daemon stops.
             let _ = self.queue.send(input(share));
         }
     }
+}
+
+async fn share(budget: &Arc<Semaphore>, bytes: usize) -> Option<Share> {
+    let bytes = bytes.min(BUDGET_BYTES) as u32;
+    budget.clone().acquire_many_owned(bytes).await.ok()
 }
 
 /// Consensus checks a member's vote once for each slot, and a proposal only from the leader.
@@ -131,9 +141,9 @@ impl<A: StateMachine> Handler for Inbox<A> {
 
     async fn client_request(&self, request: ClientRequest, replies: &ReplySink) {
         let bytes = request.operation.len().max(CLIENT_CALL_BYTES);
-        if let Some(request) = request.verify(self.cluster) {
-            let input = |share| Input::Request(request, replies.clone(), share);
-            self.push(&self.client_budget, bytes, input).await;
+        if let Some(share) = share(&self.client_budget, bytes).await {
+            // Fails only while the daemon stops.
+            let _ = self.calls.send((request, replies.clone(), share));
         }
     }
 

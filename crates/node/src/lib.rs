@@ -3,6 +3,7 @@
 //! One thread owns the replica and the journal (`driver`). The network hands it messages through a
 //! bounded queue (`inbox`), and whatever takes long runs beside it (`background`).
 
+mod admission;
 mod background;
 mod download;
 mod driver;

@@ -39,8 +39,8 @@ pub enum Recipient {
 pub struct Effects {
     pub promises: Vec<Promise>,
     pub messages: Vec<(Recipient, ConsensusMessage)>,
-    /// Whether a vote could have counted, but for its signature.
-    pub forged: bool,
+    /// Votes that would have counted, but for their signatures, and who sent them.
+    pub forged: Vec<(ReplicaId, Vote)>,
 }
 
 impl Effects {

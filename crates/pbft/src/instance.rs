@@ -171,7 +171,7 @@ impl Pbft {
 
     /// Handles a message that the channel has shown to be from `from`. One whose
     /// [timing](Self::timing) is not `Now` is ignored. `is_valid` judges the requests of a proposal,
-    /// and must answer alike at every correct replica.
+    /// and must pass whatever a correct leader proposes.
     pub fn receive(
         &mut self,
         from: ReplicaId,

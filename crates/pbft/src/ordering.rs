@@ -102,7 +102,9 @@ impl Pbft {
         ballot.digest = Some(batch.digest());
         ballot.batches.push(batch);
         if ballot.prepares.admits(from) {
+            let body = prepare.body;
             ballot.prepares.add(prepare, &self.configuration);
+            self.check_votes(body, effects);
         }
         self.advance(slot, effects);
     }
@@ -111,15 +113,20 @@ impl Pbft {
         let Vote { slot, phase, .. } = vote.body;
         let tally = self.slots.entry(slot).or_default().ballot.tally(phase);
         if vote.signer != from {
-            effects.forged = true;
+            effects.forged.push((from, vote.body));
         } else if tally.admits(from) {
-            let Some(vote) = vote.verify(self.signer.cluster, &self.configuration) else {
-                effects.forged = true;
-                return;
-            };
-            tally.add(vote, &self.configuration);
+            let body = vote.body;
+            tally.hold(vote);
+            self.check_votes(body, effects);
             self.advance(slot, effects);
         }
+    }
+
+    fn check_votes(&mut self, body: Vote, effects: &mut Effects) {
+        let ballot = &mut self.slots.entry(body.slot).or_default().ballot;
+        let tally = ballot.tally(body.phase);
+        let forged = tally.check(body, self.signer.cluster, &self.configuration);
+        (effects.forged).extend(forged.iter().map(|vote| (vote.signer, vote.body)));
     }
 
     /// Takes every step that `slot` is ready for. A replica that has already decided still votes,
@@ -154,6 +161,7 @@ impl Pbft {
             effects.promises.push(Promise::Prepared(prepares.clone()));
             self.remember_prepared(prepares);
             let commit = self.cast(Phase::Commit, slot, digest);
+            self.check_votes(commit.body, effects);
             effects.broadcast(ConsensusMessage::Vote(commit));
         }
     }
@@ -175,7 +183,9 @@ impl Pbft {
         effects
             .promises
             .push(Promise::Accepted { view, slot, batch });
-        self.cast(Phase::Prepare, slot, digest)
+        let prepare = self.cast(Phase::Prepare, slot, digest);
+        self.check_votes(prepare.body, effects);
+        prepare
     }
 
     pub(crate) fn remember_accepted(&mut self, view: View, slot: Slot, batch: Batch) {

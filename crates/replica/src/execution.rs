@@ -48,7 +48,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         let dissent = executed.unequal_endorsements.into_iter();
         (effects.events)
             .extend(dissent.map(|(round, signer)| Event::UnequalEndorsement { round, signer }));
-        if let Some(latency) = self.proposer.decided(now, &vote) {
+        if let Some(latency) = self.proposer.decided(now, &decision) {
             let epoch = vote.epoch;
             effects.events.push(Event::Led { epoch, latency });
         }

@@ -4,15 +4,18 @@ use std::time::Duration;
 
 use beware_app::StateMachine;
 use beware_types::{
-    Batch, Configuration, Outcome, PeerMessage, ReplicaId, Request, Verified,
-    limits::MAX_BATCH_BYTES,
+    Batch, ClientRequest, Configuration, Outcome, PeerMessage, ReplicaId, Request, Verified,
+    limits::{MAX_BATCH_BYTES, MAX_OPERATION_BYTES},
 };
 
 use crate::{
     Effects, Replica, Setup,
-    pool::{Pool, Source},
+    pool::{Held, Pool, Source},
     state::Fate,
 };
+
+/// Signatures are checked so many at a time, which bounds what a forged message can cost.
+const CHECKED_AT_ONCE: usize = 64;
 
 impl<A: StateMachine, R> Replica<A, R> {
     /// Takes a client's request. Its reply will come out with `route`.
@@ -23,6 +26,30 @@ impl<A: StateMachine, R> Replica<A, R> {
         route: R,
         effects: &mut Effects<A, R>,
     ) {
+        self.admit(now, Held::Checked(request), route, effects);
+    }
+
+    /// Like [`Self::submit`], for a request that the channel has shown to be from the holder of
+    /// its key. The signature is checked only if need be, which at a backup is hardly ever.
+    pub fn submit_unchecked(
+        &mut self,
+        now: Duration,
+        request: ClientRequest,
+        route: R,
+        effects: &mut Effects<A, R>,
+    ) {
+        if request.operation.len() <= MAX_OPERATION_BYTES {
+            let request = Held::Unchecked(Request::Client(request));
+            self.admit(now, request, route, effects);
+        }
+    }
+
+    /// Whether we would propose what is submitted now, and so have to check it.
+    pub fn is_leader(&self) -> bool {
+        self.pbft.leader() == self.id()
+    }
+
+    fn admit(&mut self, now: Duration, request: Held, route: R, effects: &mut Effects<A, R>) {
         let source = match &*request {
             Request::Client(signed) if is_listed(&request, &self.setup) => {
                 Source::Client(signed.client)
@@ -30,7 +57,7 @@ impl<A: StateMachine, R> Replica<A, R> {
             _ => return,
         };
         let outcome = match self.state.fate(&request) {
-            Fate::New if self.pool.has_id_of(&request) || self.pool.has_room(source, &request) => {
+            Fate::New if self.has_place_for(source, &request) => {
                 return self.pool.insert(now, request, source, Some(route));
             }
             Fate::New => Some(Outcome::Busy),
@@ -48,47 +75,63 @@ impl<A: StateMachine, R> Replica<A, R> {
         effects: &mut Effects<A, R>,
     ) {
         effects.broadcast(PeerMessage::Requests(vec![(*request).clone()]));
-        self.pool
-            .insert(now, request, Source::Member(self.id()), None);
+        let source = Source::Member(self.id());
+        (self.pool).insert(now, Held::Checked(request), source, None);
     }
 
     pub(crate) fn on_requests(&mut self, now: Duration, from: ReplicaId, requests: Vec<Request>) {
-        for request in requests {
-            let source = match &request {
-                Request::Client(_) => Source::Forwarded(from),
-                Request::Report(report) => Source::Member(report.signer),
-                Request::Endorsement(endorsement) => Source::Member(endorsement.signer),
-                Request::Rejoin(rejoin) => Source::Member(rejoin.signer),
+        let source = |request: &_| match request {
+            Request::Client(_) => Source::Forwarded(from),
+            Request::Report(report) => Source::Member(report.signer),
+            Request::Endorsement(endorsement) => Source::Member(endorsement.signer),
+            Request::Rejoin(rejoin) => Source::Member(rejoin.signer),
+        };
+        for requests in requests.chunks(CHECKED_AT_ONCE) {
+            let is_news = |request: &&Request| {
+                !self.pool.has_checked_id_of(request)
+                    && self.state.fate(request) == Fate::New
+                    && self.has_place_for(source(request), request)
             };
-            if self.pool.has_id_of(&request) {
-                self.pool.hasten(&request);
-            } else if self.state.fate(&request) == Fate::New && self.pool.has_room(source, &request)
-            {
-                // A correct peer sends nothing forged, so the rest is not worth checking.
-                let Some(request) = check(request, &self.setup, self.state.configuration()) else {
-                    return;
-                };
-                self.pool.insert(now, request, source, None);
+            let news = Vec::from_iter(requests.iter().filter(is_news));
+            // A correct peer sends nothing forged, so the rest is not worth checking.
+            let Some(news) = check(&news, &self.setup, self.state.configuration()) else {
+                return;
+            };
+            for request in news {
+                let source = source(&request);
+                if self.has_place_for(source, &request) {
+                    self.pool.insert(now, Held::Checked(request), source, None);
+                }
             }
+            requests.iter().for_each(|it| self.pool.hasten(it));
         }
+    }
+
+    fn has_place_for(&self, source: Source, request: &Request) -> bool {
+        self.pool.has_room(source, request) || self.pool.knows(request)
     }
 }
 
-/// Whether a proposal may be voted for. The pool only spares signature checks, so every correct
-/// replica gives the same answer.
+/// Whether a proposal may be voted for: each request is signed, or reached us from its client.
+/// A correct leader has checked all signatures, so its proposals pass everywhere.
 pub(crate) fn is_valid<R>(
     batch: &Batch,
     setup: &Setup,
     members: &Configuration,
     pool: &Pool<R>,
 ) -> bool {
+    let unseen = || Vec::from_iter(batch.requests().iter().filter(|it| !pool.has(it)));
     batch.size_bytes() <= MAX_BATCH_BYTES
-        && (batch.requests().iter())
-            .all(|request| pool.has(request) || check(request.clone(), setup, members).is_some())
+        && (unseen().chunks(CHECKED_AT_ONCE)).all(|some| check(some, setup, members).is_some())
 }
 
-fn check(request: Request, setup: &Setup, members: &Configuration) -> Option<Verified<Request>> {
-    is_listed(&request, setup).then(|| request.verify(setup.signer.cluster, members))?
+fn check(
+    requests: &[&Request],
+    setup: &Setup,
+    members: &Configuration,
+) -> Option<Vec<Verified<Request>>> {
+    let are_listed = requests.iter().all(|request| is_listed(request, setup));
+    are_listed.then(|| Request::verify_all(requests, setup.signer.cluster, members))?
 }
 
 fn is_listed(request: &Request, setup: &Setup) -> bool {

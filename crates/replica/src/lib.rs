@@ -11,6 +11,7 @@ mod effects;
 mod execution;
 mod intake;
 mod lying;
+mod pace;
 mod planning;
 mod pool;
 mod proposer;

@@ -1,26 +1,22 @@
-//! When the leader proposes.
-//!
-//! An idle leader proposes at once. A busy one spreads its pipeline over the time that a slot takes.
-//! Otherwise a burst would fill the pipeline with tiny batches, and the next request would wait a
-//! whole slot's time for room.
+//! When the leader proposes: at once if it is idle, and otherwise at its [pace](crate::pace).
 
 use std::{collections::BTreeMap, time::Duration};
 
 use beware_app::StateMachine;
-use beware_types::{Batch, Digest, Slot, Vote};
+use beware_types::{Batch, Decision, Digest, Request, Slot, limits::MAX_BATCH_BYTES};
 
-use crate::{Effects, Replica};
+use crate::{Effects, Replica, pace::Pace};
 
-/// Bounds on the pause between proposals while a slot is in flight. On short links the cost of a
-/// slot is its signatures, so fuller batches are worth the shorter pause.
-const SHORTEST_GAP: Duration = Duration::from_millis(2);
-const LONGEST_GAP: Duration = Duration::from_millis(50);
+/// For so long after a client's request has run, another is to be expected.
+const CLIENTS_EXPECTED: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Default)]
 pub(crate) struct Proposer {
     in_flight: BTreeMap<Slot, (Digest, Duration)>,
     last_proposal: Duration,
-    latest_latency: Duration,
+    was_full: bool,
+    pace: Pace,
+    expects_clients_until: Duration,
 }
 
 impl Proposer {
@@ -28,22 +24,31 @@ impl Proposer {
         self.in_flight.clear();
     }
 
-    /// The time since we proposed what `commit` is for, if we did.
-    pub(crate) fn decided(&mut self, now: Duration, commit: &Vote) -> Option<Duration> {
-        let (digest, proposed) = self.in_flight.remove(&commit.slot)?;
-        (digest == commit.digest).then(|| {
-            self.latest_latency = now.saturating_sub(proposed);
-            self.latest_latency
+    /// The time since we proposed `decision`, if we did.
+    pub(crate) fn decided(&mut self, now: Duration, decision: &Decision) -> Option<Duration> {
+        if (decision.batch.requests().iter()).any(|it| matches!(it, Request::Client(_))) {
+            self.expects_clients_until = now + CLIENTS_EXPECTED;
+        }
+        let (digest, proposed) = self.in_flight.remove(&decision.slot())?;
+        (digest == decision.batch.digest()).then(|| {
+            let latency = now.saturating_sub(proposed);
+            self.pace.note(now, latency);
+            latency
         })
-    }
-
-    fn next_turn(&self, pipeline: u64) -> Duration {
-        let gap = self.latest_latency / pipeline as u32;
-        self.last_proposal + gap.clamp(SHORTEST_GAP, LONGEST_GAP)
     }
 }
 
 impl<A: StateMachine, R> Replica<A, R> {
+    /// How long reports may wait for a client's request to share a slot with. Slots of their own
+    /// would double the messages of a lightly loaded cluster.
+    pub(crate) fn report_wait(&self, now: Duration) -> Duration {
+        let tuning = self.setup.tuning;
+        match now < self.proposer.expects_clients_until {
+            true => tuning.round_interval.min(tuning.leader_timeout) / 8,
+            false => Duration::ZERO,
+        }
+    }
+
     /// Returns when to try again, unless only a message can bring that about.
     pub(crate) fn propose_if_due(
         &mut self,
@@ -57,13 +62,21 @@ impl<A: StateMachine, R> Replica<A, R> {
             if in_flight >= pipeline {
                 return None;
             }
-            let turn = self.proposer.next_turn(pipeline);
-            if in_flight > 0 && now < turn {
-                return Some(turn);
+            let proposer = &self.proposer;
+            let paced = (in_flight > 0)
+                .then(|| proposer.last_proposal + proposer.pace.gap(pipeline, proposer.was_full));
+            let shared = (self.pool.only_reports_since()).map(|it| it + self.report_wait(now));
+            if let turn @ Some(_) = paced.max(shared).filter(|turn| now < *turn) {
+                return turn;
             }
-            let batch = Batch::new(self.pool.take_batch());
+            let requests = self.pool.take_batch(self.setup.signer.cluster);
+            if requests.is_empty() {
+                continue;
+            }
+            let batch = Batch::new(requests);
             self.proposer.in_flight.insert(slot, (batch.digest(), now));
             self.proposer.last_proposal = now;
+            self.proposer.was_full = batch.size_bytes() >= MAX_BATCH_BYTES / 2;
             self.stopwatch.proposal(now, slot, batch.digest());
             self.step(effects, |pbft, step| pbft.propose(batch, step));
         }

@@ -203,6 +203,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         if let Some(sighting) = sighting {
             self.time(arrived, from, sighting, &step);
         }
+        self.strike_out(&step.forged);
         effects.absorb(self.pbft.epoch(), step);
     }
 
@@ -214,6 +215,7 @@ impl<A: StateMachine, R> Replica<A, R> {
     ) {
         let mut step = beware_pbft::Effects::default();
         action(&mut self.pbft, &mut step);
+        self.strike_out(&step.forged);
         effects.absorb(self.pbft.epoch(), step);
     }
 }

@@ -74,8 +74,16 @@ impl<A: StateMachine, R> Replica<A, R> {
             self.time_waits(arrived, batch);
             self.stopwatch.proposal(arrived, vote.slot, vote.digest);
         }
-        let digest = Some(vote.digest).filter(|_| !step.forged);
-        (self.stopwatch).vote(arrived, sender, vote.slot, vote.phase, digest);
+        (self.stopwatch).vote(arrived, sender, vote.slot, vote.phase, vote.digest);
+    }
+
+    /// A forgery shows only once the votes would make a quorum, after it has been timed.
+    pub(crate) fn strike_out(&mut self, forged: &[(ReplicaId, Vote)]) {
+        for (from, vote) in forged {
+            if let Some(sender) = self.state.configuration().position(*from) {
+                self.stopwatch.forged(sender, vote.slot, vote.phase);
+            }
+        }
     }
 
     fn time_waits(&mut self, proposed: Duration, batch: &Batch) {
@@ -83,7 +91,8 @@ impl<A: StateMachine, R> Replica<A, R> {
         let wait = |request| Some(proposed.saturating_sub(self.pool.arrival(request)?));
         let is_own = |request: &&_| matches!(request, Request::Report(its) if its.signer == me);
         if let Some(wait) = requests.iter().find(is_own).and_then(wait) {
-            self.stopwatch.own_request_waited(wait);
+            let undue = wait.saturating_sub(self.report_wait(proposed));
+            self.stopwatch.own_request_waited(undue);
         }
         // Behind a full batch, waiting is nobody's fault.
         if batch.size_bytes() < MAX_BATCH_BYTES / 2 {

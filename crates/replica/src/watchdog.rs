@@ -87,7 +87,12 @@ impl<A: StateMachine, R> Replica<A, R> {
             });
         let (half, leader) = (self.timeout() / 2, self.pbft.leader());
         if now >= watch.since + half {
-            let waiting = PeerMessage::Requests(self.pool.waiting_since(watch.since));
+            let waiting = (self.pool).waiting_since(watch.since, self.setup.signer.cluster);
+            if self.awaited(effects) != Some(awaited) {
+                // It was forged, and the leader right to leave it.
+                return self.watch_leader(now, effects);
+            }
+            let waiting = PeerMessage::Requests(waiting);
             let is_loaded = std::mem::take(&mut watch.executed_bytes) >= LOADED_BYTES;
             if watch.second_half && is_loaded && watch.extensions < MAX_EXTENSIONS {
                 watch.extensions += 1;

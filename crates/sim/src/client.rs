@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use beware_app::{KvOperation, KvResult};
-use beware_types::{ClientRequest, Outcome, ReplicaId, Reply, Request, SessionId, Slot, Verified};
+use beware_types::{ClientRequest, Outcome, ReplicaId, Reply, SessionId, Slot};
 
 use crate::{
     Dice, Simulation,
@@ -29,7 +29,7 @@ pub(crate) struct Client {
 
 #[derive(Debug)]
 struct Call {
-    request: Verified<Request>,
+    request: ClientRequest,
     operation: KvOperation,
     replies: BTreeMap<ReplicaId, Outcome>,
 }
@@ -61,6 +61,11 @@ impl Client {
             },
         })
     }
+}
+
+/// Always in the same way, so that a faulty leader can propose what a faulty client gave a backup.
+pub(crate) fn spoil_signature(request: &mut ClientRequest) {
+    request.signature.0[40] ^= 1;
 }
 
 impl Simulation {
@@ -99,7 +104,11 @@ impl Simulation {
             let id = self.hosts[host].id();
             if self.network.connects(site.0 as usize, host) && !self.deaf_to_clients.contains(&id) {
                 for delay in self.network.delays(*site, id, &mut self.dice) {
-                    let input = Input::Request(index, call.request.clone());
+                    let mut request = call.request.clone();
+                    if self.dice.chance(self.bad_signature_percent) {
+                        spoil_signature(&mut request);
+                    }
+                    let input = Input::Request(index, request);
                     self.queue.push(delay, Happening::Host(host, input));
                 }
             }
@@ -121,7 +130,7 @@ impl Simulation {
         let request = ClientRequest::sign(cluster, &self.client_key, session, count, bytes);
         self.checker.history.call(index, operation.clone());
         Some(Call {
-            request: request.verify(cluster)?,
+            request,
             operation,
             replies: BTreeMap::new(),
         })

@@ -38,7 +38,14 @@ impl Simulation {
             Input::Timer => host.wake = None,
             Input::Flush => host.is_gathering = false,
             Input::Peer(from, message) => replica.receive(now, now, from, message, effects),
-            Input::Request(client, request) => replica.submit(now, request, client, effects),
+            Input::Request(client, request) => {
+                // A daemon checks some requests on their way in, depending on its load and role.
+                if !self.dice.chance(30) {
+                    replica.submit_unchecked(now, request, client, effects);
+                } else if let Some(request) = request.verify(host.setup.signer.cluster) {
+                    replica.submit(now, request, client, effects);
+                }
+            }
             Input::Planned(planned) => replica.planned(now, planned, effects),
             Input::Fetched(_) => replica.fetched(now, snapshot, effects),
         }

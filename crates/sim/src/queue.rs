@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use beware_replica::Planned;
-use beware_types::{PeerMessage, ReplicaId, Reply, Request, Verified};
+use beware_types::{ClientRequest, PeerMessage, ReplicaId, Reply};
 
 #[derive(Debug)]
 pub(crate) enum Happening {
@@ -21,7 +21,7 @@ pub(crate) enum Input {
     /// The host has gathered its inputs, and acts on them.
     Flush,
     Peer(ReplicaId, PeerMessage),
-    Request(usize, Verified<Request>),
+    Request(usize, ClientRequest),
     Planned(Planned),
     /// The download of this peer's snapshot ends.
     Fetched(ReplicaId),

@@ -41,6 +41,8 @@ pub struct Simulation {
     pub deaf_to_clients: BTreeSet<ReplicaId>,
     /// How long a client waits before it sends its request again.
     pub(crate) client_patience: Duration,
+    /// How many of the requests that clients send have a bad signature.
+    pub(crate) bad_signature_percent: usize,
     /// A host gathers inputs for up to this long, as a busy daemon does, before it acts on them.
     pub(crate) gathering: Duration,
     /// Hears an account of the run.
@@ -88,6 +90,7 @@ impl Simulation {
             snapshot_percent: 50,
             deaf_to_clients: BTreeSet::new(),
             client_patience: Duration::from_secs(2),
+            bad_signature_percent: 0,
             gathering: Duration::ZERO,
             narrator: None,
             coverage: Coverage::default(),

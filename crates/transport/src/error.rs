@@ -15,7 +15,7 @@ const MAX_QUOTED_CHARS: usize = 300;
 pub enum TransportError {
     #[error("cannot set up TLS: {0}")]
     Tls(String),
-    #[error("cannot start the timer thread for link emulation: {0}")]
+    #[error("cannot make a timer for link emulation: {0}")]
     Timer(String),
     #[error("cannot connect to {address}: {cause}")]
     Unreachable { address: String, cause: String },

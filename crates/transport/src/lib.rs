@@ -23,7 +23,7 @@ mod wire;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use delay::Transit;
-pub use dial::{ClientLink, LinkEvent, Peers, Remote, SnapshotSource};
+pub use dial::{ClientLink, EncodedRequest, LinkEvent, Peers, Remote, SnapshotSource};
 pub use error::TransportError;
 pub use server::{Access, Handler, ReplySink, serve};
 pub use tls::Identity;

@@ -3,7 +3,8 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use crate::{
-    ClusterId, Configuration, ReplicaId, Signable, Signature, Verified, signed::signing_digest,
+    ClusterId, Configuration, ReplicaId, Signable, Signature, Verified, claim::Claim,
+    signed::signing_digest,
 };
 
 /// Proof for third parties that a quorum signed `body`.
@@ -35,11 +36,13 @@ impl<T: Signable> Certificate<T> {
 
     fn is_authentic(&self, cluster: ClusterId, members: &Configuration) -> bool {
         let digest = signing_digest(cluster, &self.body);
-        self.signatures.is_sorted_by(|a, b| a.0 < b.0)
-            && self.signatures.iter().all(|(signer, signature)| {
-                members
-                    .key_of(*signer)
-                    .is_some_and(|key| key.verifies(digest, signature))
+        let claims = self.signatures.iter().map(|&(signer, signature)| {
+            members.key_of(signer).map(|key| Claim {
+                key,
+                digest,
+                signature,
             })
+        });
+        self.signatures.is_sorted_by(|a, b| a.0 < b.0) && Claim::all_hold(claims)
     }
 }

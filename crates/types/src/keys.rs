@@ -1,4 +1,4 @@
-//! Ed25519 keys, and the one rule by which signatures are checked.
+//! Ed25519 keys.
 
 use std::{fmt, str::FromStr, sync::Arc};
 
@@ -33,17 +33,6 @@ impl PublicKey {
     /// Whether this is a point on the curve for which nobody else can sign.
     pub fn is_usable(&self) -> bool {
         stand_in::is_on() || VerifyingKey::from_bytes(&self.0).is_ok_and(|key| !key.is_weak())
-    }
-
-    /// Every signature is checked here. If two correct replicas could disagree on a crafted one,
-    /// a client could depose leaders.
-    pub(crate) fn verifies(&self, digest: Digest, signature: &Signature) -> bool {
-        if stand_in::is_on() {
-            return *signature == stand_in::signature(*self, digest);
-        }
-        let signature = ed25519_dalek::Signature::from_bytes(&signature.0);
-        VerifyingKey::from_bytes(&self.0)
-            .is_ok_and(|key| key.verify_strict(&digest.0, &signature).is_ok())
     }
 }
 

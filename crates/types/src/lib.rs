@@ -6,6 +6,7 @@
 
 mod batch;
 mod certificate;
+mod claim;
 mod configuration;
 mod consensus;
 mod digest;

@@ -6,6 +6,7 @@ use bytes::Bytes;
 use crate::{
     ClusterId, Configuration, Digest, Endorsement, PublicKey, Rejoin, Report, SecretKey, Signature,
     Signed, Slot, Verified,
+    claim::Claim,
     limits::{MAX_MEMORY_BYTES, MAX_OPERATION_BYTES},
 };
 
@@ -54,10 +55,23 @@ impl ClientRequest {
 
     /// Checks the size and the signature, but not whether the key is listed.
     pub fn verify(self, cluster: ClusterId) -> Option<Verified<Request>> {
-        let digest = self.signing_digest(cluster);
-        (self.operation.len() <= MAX_OPERATION_BYTES
-            && self.client.verifies(digest, &self.signature))
-        .then_some(Verified(Request::Client(self)))
+        let holds = self.claim(cluster)?.holds();
+        holds.then_some(Verified(Request::Client(self)))
+    }
+
+    /// Like [`Self::verify`] on each, and several times faster. One bad request fails them all.
+    pub fn verify_all(requests: &[&Self], cluster: ClusterId) -> Option<Vec<Verified<Request>>> {
+        let verified = |it: &&Self| Verified(Request::Client(Self::clone(it)));
+        Claim::all_hold(requests.iter().map(|it| it.claim(cluster)))
+            .then(|| requests.iter().map(verified).collect())
+    }
+
+    fn claim(&self, cluster: ClusterId) -> Option<Claim> {
+        (self.operation.len() <= MAX_OPERATION_BYTES).then(|| Claim {
+            key: self.client,
+            digest: self.signing_digest(cluster),
+            signature: self.signature,
+        })
     }
 
     fn signing_digest(&self, cluster: ClusterId) -> Digest {
@@ -78,23 +92,39 @@ pub enum Request {
 impl Request {
     /// Checks the size and the signature, but not whether a client's key is listed.
     pub fn verify(self, cluster: ClusterId, members: &Configuration) -> Option<Verified<Self>> {
+        let holds = self.claim(cluster, members)?.holds();
+        holds.then_some(Verified(self))
+    }
+
+    /// Like [`Self::verify`] on each, and several times faster. One bad request fails them all.
+    pub fn verify_all(
+        requests: &[&Self],
+        cluster: ClusterId,
+        members: &Configuration,
+    ) -> Option<Vec<Verified<Self>>> {
+        let verified = |it: &&Self| Verified(Self::clone(it));
+        Claim::all_hold(requests.iter().map(|it| it.claim(cluster, members)))
+            .then(|| requests.iter().map(verified).collect())
+    }
+
+    /// None if it is out of bounds, or not from a member.
+    fn claim(&self, cluster: ClusterId, members: &Configuration) -> Option<Claim> {
         let n = members.members().len();
-        let valid = match self {
-            Self::Client(request) => return request.verify(cluster),
-            Self::Report(ref report) => {
-                report.body.links.len() < n
-                    && (report.body.timings.iter()).all(|timings| timings.votes.len() == n)
-                    && report.is_authentic(cluster, members)
+        match self {
+            Self::Client(request) => request.claim(cluster),
+            Self::Report(report) => {
+                let fits = report.body.links.len() < n
+                    && (report.body.timings.iter()).all(|timings| timings.votes.len() == n);
+                fits.then(|| report.claim(cluster, members))?
             }
-            Self::Endorsement(ref endorsement) => {
+            Self::Endorsement(endorsement) => {
                 let Endorsement { memory, change, .. } = &endorsement.body;
-                memory.len() <= MAX_MEMORY_BYTES
-                    && (change.iter()).all(|to| to.weights.len() == n && to.leaders.len() == n)
-                    && endorsement.is_authentic(cluster, members)
+                let fits = memory.len() <= MAX_MEMORY_BYTES
+                    && (change.iter()).all(|to| to.weights.len() == n && to.leaders.len() == n);
+                fits.then(|| endorsement.claim(cluster, members))?
             }
-            Self::Rejoin(ref rejoin) => rejoin.is_authentic(cluster, members),
-        };
-        valid.then_some(Verified(self))
+            Self::Rejoin(rejoin) => rejoin.claim(cluster, members),
+        }
     }
 
     /// The size of the canonical encoding.

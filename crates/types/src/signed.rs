@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{ClusterId, Configuration, Digest, ReplicaId, SecretKey, Signature};
+use crate::{ClusterId, Configuration, Digest, ReplicaId, SecretKey, Signature, claim::Claim};
 
 /// A statement that a replica can sign.
 pub trait Signable: BorshSerialize {
@@ -27,14 +27,29 @@ pub struct Signed<T> {
 impl<T: Signable> Signed<T> {
     /// Checks that the signer is a member and that the signature is theirs.
     pub fn verify(self, cluster: ClusterId, members: &Configuration) -> Option<Verified<Self>> {
-        self.is_authentic(cluster, members)
-            .then_some(Verified(self))
+        let holds = self.claim(cluster, members)?.holds();
+        holds.then_some(Verified(self))
     }
 
-    pub(crate) fn is_authentic(&self, cluster: ClusterId, members: &Configuration) -> bool {
-        members
-            .key_of(self.signer)
-            .is_some_and(|key| key.verifies(signing_digest(cluster, &self.body), &self.signature))
+    /// Parts the statements that [`Self::verify`] would pass from the rest. It is faster if all do.
+    pub fn sift(
+        statements: Vec<Self>,
+        cluster: ClusterId,
+        members: &Configuration,
+    ) -> (Vec<Verified<Self>>, Vec<Self>) {
+        let claim = |it: &Self| it.claim(cluster, members);
+        let all_hold = Claim::all_hold(statements.iter().map(claim));
+        let holds = |it: &Self| all_hold || claim(it).is_some_and(|claim| claim.holds());
+        let (genuine, forged): (Vec<_>, _) = statements.into_iter().partition(holds);
+        (genuine.into_iter().map(Verified).collect(), forged)
+    }
+
+    pub(crate) fn claim(&self, cluster: ClusterId, members: &Configuration) -> Option<Claim> {
+        Some(Claim {
+            key: members.key_of(self.signer)?,
+            digest: signing_digest(cluster, &self.body),
+            signature: self.signature,
+        })
     }
 }
 

@@ -11,7 +11,7 @@ pub(super) fn write(entries: &Entries, mut writer: &mut dyn io::Write) -> io::Re
     (entries.len() as u64).serialize(&mut writer)?;
     entries
         .iter()
-        .try_for_each(|(key, value)| (&**key, &**value).serialize(&mut writer))
+        .try_for_each(|(key, (value, _))| (&**key, &**value).serialize(&mut writer))
 }
 
 pub(super) fn read(

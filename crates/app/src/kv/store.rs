@@ -6,13 +6,14 @@ use beware_types::Digest;
 use imbl::OrdMap;
 
 use super::{KvError, KvOperation, KvResult, snapshot};
-use crate::{SetDigest, StateMachine};
+use crate::{SetDigest, StateMachine, set_digest};
 
 /// A page ends with the key that takes its encoding past this size.
 const PAGE_BYTES: usize = 64 << 10;
 
 /// Keys and values are shared, so copying a node that a checkpoint still holds copies no data.
-pub(super) type Entries = OrdMap<Arc<[u8]>, Arc<[u8]>>;
+/// Each entry keeps its hash, for taking it out of the digest again.
+pub(super) type Entries = OrdMap<Arc<[u8]>, (Arc<[u8]>, Digest)>;
 
 /// A key-value store that executes [`KvOperation`]s. The empty operation does nothing.
 #[derive(Clone, Debug, Default)]
@@ -47,21 +48,22 @@ impl KvStore {
     }
 
     fn get(&self, key: &[u8]) -> Option<&[u8]> {
-        self.entries.get(key).map(AsRef::as_ref)
+        self.entries.get(key).map(|(value, _)| &**value)
     }
 
     fn put(&mut self, key: &[u8], value: &[u8]) {
-        if let Some(old) = self.entries.insert(key.into(), value.into()) {
-            self.digest.remove(&(key, &*old));
+        let hash = set_digest::hash(&(key, value));
+        if let Some((_, old)) = self.entries.insert(key.into(), (value.into(), hash)) {
+            self.digest.combine(old, u16::wrapping_sub);
         }
-        self.digest.insert(&(key, value));
+        self.digest.combine(hash, u16::wrapping_add);
     }
 
     fn del(&mut self, key: &[u8]) -> bool {
-        let Some(old) = self.entries.remove(key) else {
+        let Some((_, old)) = self.entries.remove(key) else {
             return false;
         };
-        self.digest.remove(&(key, &*old));
+        self.digest.combine(old, u16::wrapping_sub);
         true
     }
 

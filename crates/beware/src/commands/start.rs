@@ -16,7 +16,7 @@ use tracing_subscriber::EnvFilter;
 use super::block_on;
 use crate::{
     failure::Failure,
-    heap, restart, signals,
+    restart, signals,
     supervisor::{Parent, Supervisor},
 };
 
@@ -36,7 +36,6 @@ pub struct Args {
 
 /// Serves until SIGTERM or SIGINT.
 pub fn run(args: Args) -> Result<(), Failure> {
-    heap::tune();
     let config = NodeConfig::load(&args.home).map_err(Failure::input)?;
     start_log()?;
     block_on(async {

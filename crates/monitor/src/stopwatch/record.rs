@@ -45,10 +45,16 @@ impl Record {
         self.proposal = self.proposal.or(Arrival::new(at, Some(digest)));
     }
 
-    pub(super) fn vote(&mut self, at: Duration, from: usize, phase: Phase, digest: Option<Digest>) {
+    pub(super) fn vote(&mut self, at: Duration, from: usize, phase: Phase, digest: Digest) {
         if let Some(votes) = self.votes.get_mut(from) {
             let first = &mut votes[phase as usize];
-            *first = first.or(Arrival::new(at, digest));
+            *first = first.or(Arrival::new(at, Some(digest)));
+        }
+    }
+
+    pub(super) fn forge(&mut self, from: usize, phase: Phase) {
+        if let Some(votes) = self.votes.get_mut(from) {
+            votes[phase as usize] = Arrival::new(Duration::ZERO, None);
         }
     }
 

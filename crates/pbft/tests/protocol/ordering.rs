@@ -113,6 +113,27 @@ fn repeated_relayed_forged_and_foreign_votes_add_no_weight() {
 }
 
 #[test]
+fn a_forgery_among_votes_that_are_checked_together_is_named_and_spoils_no_other() {
+    let (mut node, a) = (Node::new(1), batch("a"));
+    let vote = commit(0, 11, &a);
+    node.hear_proposal(0, 11, &a);
+    let mut forged = signed(3, vote);
+    forged.signature.0[40] ^= 1;
+    node.hear(3, Message::Vote(forged));
+    node.hear_votes(&[0], vote);
+    node.step(|pbft, effects| {
+        let third = Message::Vote(signed(2, vote));
+        pbft.receive(ReplicaId(2), third, |_| true, effects);
+        assert_eq!(effects.forged, [(ReplicaId(3), vote)]);
+    });
+    assert_eq!(node.decided(), None);
+    // Our own commit completes the quorum.
+    node.hear_votes(&[2], prepare(0, 11, &a));
+    let commits = node.pbft.next_decision().unwrap().commits;
+    assert!(commits.signatures.iter().map(|(id, _)| id.0).eq([0, 1, 2]));
+}
+
+#[test]
 fn a_proposal_just_past_the_window_waits_and_one_far_past_it_is_refused() {
     let (mut node, a) = (Node::new(1), batch("a"));
     for (slot, timing) in [

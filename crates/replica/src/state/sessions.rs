@@ -11,7 +11,8 @@ mod saved;
 #[cfg(test)]
 mod tests;
 
-use beware_app::SetDigest;
+use std::collections::BTreeMap;
+
 use beware_types::{ClientRequest, Digest, Outcome, PublicKey, SessionId, Slot};
 use borsh::{BorshDeserialize, BorshSerialize};
 use bytes::Bytes;
@@ -35,14 +36,14 @@ pub(crate) enum Fate {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sessions {
-    tables: OrdMap<PublicKey, Table>,
-    entries: SetDigest,
+    tables: BTreeMap<PublicKey, Table>,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Table {
     horizon: Slot,
-    sessions: OrdMap<SessionId, Entry>,
+    /// Each with its digest. The table is small enough to hash those anew at a checkpoint.
+    sessions: OrdMap<SessionId, (Entry, Digest)>,
     by_use: OrdMap<u64, SessionId>,
     /// Sessions last used before this have no result left.
     results_from: u64,
@@ -62,7 +63,7 @@ impl Sessions {
         let Some(table) = self.tables.get(&request.client) else {
             return Fate::New;
         };
-        match table.sessions.get(&request.session) {
+        match table.sessions.get(&request.session).map(|(entry, _)| entry) {
             None if request.session.opened_at < table.horizon => Fate::Settled(Outcome::Expired),
             Some(entry) if request.sequence < entry.sequence => Fate::Stale,
             Some(entry) if request.sequence == entry.sequence => {
@@ -87,14 +88,14 @@ impl Sessions {
             Fate::New => {}
         }
         let result = run(&request.operation);
-        let mut table = self.table(request.client);
+        let table = self.table(request.client);
         let entry = Entry {
             sequence: request.sequence,
             used: table.next_use(),
             result: Some(result.clone()),
         };
         table.put(request.session, entry);
-        if table.table.sessions.len() > MAX_SESSIONS_PER_KEY {
+        if table.sessions.len() > MAX_SESSIONS_PER_KEY {
             table.forget_session();
         }
         self.shrink();
@@ -120,75 +121,70 @@ impl Sessions {
     }
 
     pub(crate) fn digest(&self) -> Digest {
-        let tables = self.tables.iter();
-        digest(
-            tables.map(|(key, table)| (*key, table.horizon)),
-            &self.entries,
-        )
+        digest(self.tables.iter().map(|(key, table)| {
+            let entries = table.sessions.values().map(|(_, digest)| *digest);
+            (*key, table.horizon, entries.collect())
+        }))
     }
 
-    fn table(&mut self, key: PublicKey) -> Editor<'_> {
-        Editor {
-            key,
-            table: self.tables.entry(key).or_default(),
-            entries: &mut self.entries,
-        }
+    fn table(&mut self, key: PublicKey) -> &mut Table {
+        self.tables.entry(key).or_default()
     }
 }
 
-fn digest(horizons: impl Iterator<Item = (PublicKey, Slot)>, entries: &SetDigest) -> Digest {
-    Digest::of(
-        "beware/sessions",
-        &(Vec::from_iter(horizons), entries.digest()),
-    )
+/// Takes each key with its horizon and the digests of its entries.
+fn digest(tables: impl Iterator<Item = (PublicKey, Slot, Vec<Digest>)>) -> Digest {
+    Digest::of("beware/sessions", &Vec::from_iter(tables))
 }
 
-/// Changes a table, keeping its indexes and the digest in step.
-struct Editor<'a> {
-    key: PublicKey,
-    table: &'a mut Table,
-    entries: &'a mut SetDigest,
+impl Entry {
+    fn digest(&self, id: SessionId) -> Digest {
+        Digest::of("beware/session", &(id, self))
+    }
+
+    fn result_bytes(&self) -> usize {
+        self.result.as_ref().map_or(0, Bytes::len)
+    }
 }
 
-impl Editor<'_> {
+impl Table {
     fn next_use(&self) -> u64 {
-        (self.table.by_use.get_max()).map_or(0, |(used, _)| used + 1)
+        (self.by_use.get_max()).map_or(0, |(used, _)| used + 1)
     }
 
     fn put(&mut self, id: SessionId, entry: Entry) {
-        self.take(id);
-        self.entries.insert(&(self.key, id, &entry));
-        self.table.result_bytes += entry.result.as_ref().map_or(0, Bytes::len);
-        self.table.by_use.insert(entry.used, id);
-        self.table.sessions.insert(id, entry);
+        let (used, digest) = (entry.used, entry.digest(id));
+        self.result_bytes += entry.result_bytes();
+        if let Some((former, _)) = self.sessions.insert(id, (entry, digest)) {
+            self.unindex(&former);
+        }
+        self.by_use.insert(used, id);
     }
 
-    fn take(&mut self, id: SessionId) -> Option<Entry> {
-        let entry = self.table.sessions.remove(&id)?;
-        self.entries.remove(&(self.key, id, &entry));
-        self.table.result_bytes -= entry.result.as_ref().map_or(0, Bytes::len);
-        self.table.by_use.remove(&entry.used);
-        Some(entry)
+    fn unindex(&mut self, entry: &Entry) {
+        self.result_bytes -= entry.result_bytes();
+        self.by_use.remove(&entry.used);
     }
 
     fn forget_session(&mut self) {
-        if let Some(&(_, id)) = self.table.by_use.get_min() {
-            self.take(id);
-            self.table.horizon = self.table.horizon.max(id.opened_at.next());
+        if let Some(&(_, id)) = self.by_use.get_min()
+            && let Some((entry, _)) = self.sessions.remove(&id)
+        {
+            self.unindex(&entry);
+            self.horizon = self.horizon.max(id.opened_at.next());
         }
     }
 
     fn forget_result(&mut self) -> Option<()> {
-        let id = *self.oldest_with_result()?;
-        let mut entry = self.take(id)?;
-        self.table.results_from = entry.used + 1;
-        entry.result = None;
+        let (&used, &id) = self.by_use.range(self.results_from..).next()?;
+        let sequence = self.sessions.get(&id)?.0.sequence;
+        self.results_from = used + 1;
+        let entry = Entry {
+            sequence,
+            used,
+            result: None,
+        };
         self.put(id, entry);
         Some(())
-    }
-
-    fn oldest_with_result(&self) -> Option<&SessionId> {
-        let mut candidates = self.table.by_use.range(self.table.results_from..);
-        candidates.next().map(|(_, id)| id)
     }
 }

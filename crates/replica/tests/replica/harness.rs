@@ -90,6 +90,10 @@ impl Driver {
         (self.replica).submit(self.now, request, (), &mut self.effects);
     }
 
+    pub fn submit_unchecked(&mut self, request: ClientRequest) {
+        (self.replica).submit_unchecked(self.now, request, (), &mut self.effects);
+    }
+
     pub fn receive(&mut self, from: u32, message: PeerMessage) {
         let (now, from) = (self.now, ReplicaId(from));
         (self.replica).receive(now, now, from, message, &mut self.effects);

@@ -5,6 +5,8 @@
 mod bounds;
 mod harness;
 mod overload;
+mod proposing;
 mod rejoining;
 mod sessions;
 mod snapshots;
+mod vetting;

@@ -18,6 +18,7 @@ pub(super) fn settle(sim: &mut Simulation, dice: &mut Dice) -> Result<(), Violat
     }
     sim.note("healings", format_args!("the faults end"));
     sim.network.heal();
+    sim.bad_signature_percent = 0;
     sim.start_all()?;
     sim.clients.iter_mut().for_each(Client::wind_down);
     let healed = sim.queue.now;

@@ -10,12 +10,13 @@ use crate::{Dice, Simulation, Violation, host::Doom, kind::Kind, planner::Planne
 
 type Fault = fn(&mut Simulation, &mut Dice);
 
-const FAULTS: [Fault; 11] = [
+const FAULTS: [Fault; 12] = [
     crash,
     doom,
     power_cut,
     wipe,
     weather,
+    bad_signatures,
     cuts::partition,
     cuts::isolate,
     cuts::one_way,
@@ -147,4 +148,10 @@ fn weather(sim: &mut Simulation, dice: &mut Dice) {
     (network.jitter, network.links) = (jitter, cast::links(network.links.size(), dice));
     let detail = format_args!("{loss}% lost, {duplicates}% doubled, up to {jitter:?} late");
     sim.note("link_changes", detail);
+}
+
+fn bad_signatures(sim: &mut Simulation, dice: &mut Dice) {
+    let percent = dice.pick(&[0, 10, 50]);
+    sim.bad_signature_percent = percent;
+    sim.note("faulty_clients", format_args!("{percent}% bad signatures"));
 }

@@ -82,7 +82,7 @@ impl Course {
         ] {
             for (from, time_us) in votes_us.iter().enumerate() {
                 if let Some(at) = moment(time_us).filter(|_| from != site) {
-                    stopwatch.vote(at, from, slot, phase, Some(digest));
+                    stopwatch.vote(at, from, slot, phase, digest);
                 }
             }
         }

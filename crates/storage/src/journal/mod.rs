@@ -24,6 +24,9 @@ pub const MAX_RECORD_BYTES: usize = 32 << 20;
 /// A buffer of this size is written out without waiting for a commit.
 const BUFFER_BYTES: usize = 1 << 20;
 const MIN_GROWTH_BYTES: u64 = 8 << 20;
+/// Zeros written ahead of small records. Their syncs then leave the file's size alone, which saves
+/// the file system a commit of its own.
+static SPARE: [u8; 128 << 10] = [0; 128 << 10];
 pub(crate) const FILE: &str = "journal";
 
 #[derive(Debug)]
@@ -34,6 +37,8 @@ pub(crate) struct Journal {
     buffer: Vec<u8>,
     written_bytes: u64,
     synced_bytes: u64,
+    /// With the spare zeros.
+    file_bytes: u64,
 }
 
 impl Journal {
@@ -70,14 +75,14 @@ impl Journal {
         let intact_bytes = recovered.intact_bytes;
         let file = File::options().write(true).open(&path);
         let file = file.context("open", &path)?;
-        if intact_bytes < bytes.len() as u64 {
+        if bytes[intact_bytes as usize..].iter().any(|byte| *byte != 0) {
             tracing::warn!(
                 path = %path.display(),
                 offset = intact_bytes,
                 "cutting off a write that a crash interrupted"
             );
-            file.set_len(intact_bytes).context("truncate", &path)?;
         }
+        file.set_len(intact_bytes).context("truncate", &path)?;
         // What a killed process wrote may be in the page cache only, and is about to be acted on.
         file.sync_all().context("sync", &path)?;
         files::sync(dir)?;
@@ -93,6 +98,7 @@ impl Journal {
             buffer: Vec::new(),
             written_bytes: length,
             synced_bytes: length,
+            file_bytes: length,
         }
     }
 
@@ -124,8 +130,20 @@ impl Journal {
             self.buffer.shrink_to(2 * BUFFER_BYTES);
         }
         if sync && self.synced_bytes < self.written_bytes {
+            self.make_spare()?;
             self.file.sync_data().context("sync", &self.path)?;
             self.synced_bytes = self.written_bytes;
+        }
+        Ok(())
+    }
+
+    /// Ahead of large records, the zeros would only double the writing.
+    fn make_spare(&mut self) -> Result<(), StorageError> {
+        let is_small = self.written_bytes - self.synced_bytes <= SPARE.len() as u64 / 4;
+        if is_small && self.written_bytes > self.file_bytes {
+            let written = self.file.write_all_at(&SPARE, self.written_bytes);
+            written.context("write", &self.path)?;
+            self.file_bytes = self.written_bytes + SPARE.len() as u64;
         }
         Ok(())
     }
@@ -134,5 +152,14 @@ impl Journal {
     pub fn wants_compaction(&self) -> bool {
         let initial_bytes = self.preamble.initial_bytes;
         self.written_bytes - initial_bytes >= initial_bytes.max(MIN_GROWTH_BYTES)
+    }
+}
+
+impl Drop for Journal {
+    fn drop(&mut self) {
+        if self.file_bytes > self.written_bytes {
+            // The next start cuts the zeros off just as well.
+            let _ = self.file.set_len(self.written_bytes);
+        }
     }
 }

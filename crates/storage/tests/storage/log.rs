@@ -21,10 +21,10 @@ fn the_log_reads_in_order_up_to_the_first_gap() {
 fn a_decision_of_any_size_replaces_the_one_before() {
     let home = Home::new();
     let mut storage = home.open();
-    // Stored decisions are cut into pieces of 4 KiB; the range crosses the end of the first.
+    // The range crosses the size from which a decision is kept outside sled.
     for bytes in [9, MAX_OPERATION_BYTES, 20_000, 0]
         .into_iter()
-        .chain(3750..3900)
+        .chain(700..850)
     {
         let decision = decision(1, bytes);
         storage.decided(&decision).unwrap();
@@ -83,9 +83,10 @@ fn a_damaged_entry_is_an_error_and_never_a_decision() {
     // sled's threads may hold its lock for a moment longer.
     let db = iter::repeat_with(|| sled::open(home.dir.join("store")));
     let db = db.take(100_000).find_map(Result::ok).unwrap();
-    let second_piece_of_slot_2 = [0, 0, 0, 0, 0, 0, 0, 2, 0, 0, 0, 1];
     let tree = db.open_tree("log").unwrap();
-    assert!(tree.remove(second_piece_of_slot_2).unwrap().is_some());
+    let mut entry = tree.get(2u64.to_be_bytes()).unwrap().unwrap().to_vec();
+    *entry.last_mut().unwrap() ^= 1;
+    tree.insert(2u64.to_be_bytes(), entry).unwrap();
     db.flush().unwrap();
     drop((tree, db));
 

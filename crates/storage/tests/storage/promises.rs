@@ -42,6 +42,25 @@ fn a_torn_tail_is_cut_off_and_writing_goes_on_behind_it() {
 }
 
 #[test]
+fn the_spare_zeros_that_a_killed_replica_leaves_hide_no_record_and_no_damage() {
+    let home = Home::new();
+    let mut storage = home.open();
+    promise(&mut storage, &[&[5; 900]]);
+    promise(&mut storage, &[b"last"]);
+    let as_killed = std::fs::read(home.dir.join("journal")).unwrap();
+    assert!(as_killed.ends_with(&[0; 100_000]));
+    drop(storage);
+
+    home.edit("journal", |bytes| bytes.clone_from(&as_killed));
+    promise(&mut home.open(), &[b"next"]);
+    assert!(home.promises() == [&[5; 900][..], b"last", b"next"]);
+
+    home.edit("journal", |bytes| bytes.clone_from(&as_killed));
+    home.edit("journal", |bytes| bytes[400] ^= 1);
+    assert!(matches!(home.refusal(), StorageError::Damaged { .. }));
+}
+
+#[test]
 fn damage_in_the_middle_is_refused_and_left_as_it_is() {
     let home = Home::new();
     promise(&mut home.open(), &[b"first", &[5; 900], b"last"]);

@@ -103,7 +103,7 @@ pub fn decision(slot: u64, operation_bytes: usize) -> Decision {
 
 pub fn decide(storage: &mut Storage, slots: impl IntoIterator<Item = u64>) {
     for slot in slots {
-        storage.decided(&decision(slot, 5000)).unwrap();
+        storage.decided(&decision(slot, 500)).unwrap();
     }
     storage.commit(true).unwrap();
 }
@@ -111,7 +111,7 @@ pub fn decide(storage: &mut Storage, slots: impl IntoIterator<Item = u64>) {
 /// The slots of the log from `from` on, each checked against what [`decide`] stored.
 pub fn logged(storage: &Storage, from: u64) -> Vec<u64> {
     let check = |stored: Decision| {
-        assert!(stored == decision(stored.slot().0, 5000));
+        assert!(stored == decision(stored.slot().0, 500));
         stored.slot().0
     };
     let log = storage.log(Slot(from));

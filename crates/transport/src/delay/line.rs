@@ -8,7 +8,7 @@ use std::{
 
 use bytes::Bytes;
 
-use super::{Delay, Fate, timer};
+use super::{Delay, Fate};
 
 /// What an entry costs besides its message, so that tiny messages are bounded too.
 const ENTRY_BYTES: usize = 96;
@@ -79,8 +79,10 @@ impl DelayLine {
     }
 
     fn set_alarm(&mut self, due: Instant, reader: &Waker) {
-        if !matches!(&self.alarm, Some((at, waker)) if *at == due && waker.will_wake(reader)) {
-            timer::wake_at(due, reader.clone());
+        if !matches!(&self.alarm, Some((at, waker)) if *at == due && waker.will_wake(reader))
+            && let Some(timer) = &self.delay.1
+        {
+            timer.wake_at(due, reader.clone());
             self.alarm = Some((due, reader.clone()));
         }
     }

@@ -1,5 +1,6 @@
 //! Link emulation: every message is held for its link's delay, and none overtakes another.
 
+mod bell;
 mod line;
 mod timer;
 
@@ -15,6 +16,7 @@ use bytes::Bytes;
 use futures::{Stream, StreamExt, stream};
 
 pub(crate) use self::line::DelayLine;
+use self::timer::Timer;
 use crate::{TransportError, limits::HELD_BACK_BYTES};
 
 /// Keeps deadlines from overflowing, whatever a latency file says.
@@ -43,9 +45,9 @@ impl fmt::Debug for Transit {
     }
 }
 
-/// A [`Transit`] in use. Unless it is plain, the timer thread is running.
+/// A [`Transit`] in use. Unless it is plain, it has a timer.
 #[derive(Clone, Debug)]
-pub(crate) struct Delay(Transit);
+pub(crate) struct Delay(Transit, Option<Arc<Timer>>);
 
 /// What becomes of a message that enters a link.
 enum Fate {
@@ -55,13 +57,12 @@ enum Fate {
 }
 
 impl Delay {
-    pub(crate) const NONE: Self = Self(Transit(None));
+    pub(crate) const NONE: Self = Self(Transit(None), None);
 
     pub(crate) fn new(transit: &Transit) -> Result<Self, TransportError> {
-        if transit.0.is_some() {
-            timer::start().map_err(|error| TransportError::Timer(error.to_string()))?;
-        }
-        Ok(Self(transit.clone()))
+        let timer = transit.0.is_some().then(Timer::current).transpose();
+        let timer = timer.map_err(|error| TransportError::Timer(error.to_string()))?;
+        Ok(Self(transit.clone(), timer))
     }
 
     /// Of a message that enters now. A plain link does not even read the clock.

@@ -1,78 +1,77 @@
-//! The one thread of the process that wakes tasks on time. tokio's timers tick in milliseconds,
-//! while a timed wait on a condition variable is as fine as the kernel's timer slack.
+//! Wakes tasks on time. tokio's own timers tick in milliseconds, and a thread of ours would have to
+//! be woken before it could wake the runtime. So each runtime watches one timer of the kernel.
 
 use std::{
     collections::BTreeMap,
     io, mem,
-    sync::{Condvar, Mutex, PoisonError},
+    sync::{Arc, Mutex, Weak},
     task::Waker,
-    thread,
     time::Instant,
 };
 
+use tokio::runtime::{Handle, Id};
+
+use super::bell::Bell;
 use crate::lock;
 
+static TIMERS: Mutex<Vec<(Id, Weak<Timer>)>> = Mutex::new(Vec::new());
+
+#[derive(Debug)]
+pub(super) struct Timer {
+    /// Set for the earliest of the alarms.
+    bell: Bell,
+    alarms: Mutex<Alarms>,
+}
+
+#[derive(Debug, Default)]
 struct Alarms {
-    running: bool,
     /// About one for each delay line. The number tells equal deadlines apart.
     pending: BTreeMap<(Instant, u64), Waker>,
     issued: u64,
 }
 
-static ALARMS: Mutex<Alarms> = Mutex::new(Alarms {
-    running: false,
-    pending: BTreeMap::new(),
-    issued: 0,
-});
-static NEW_EARLIEST: Condvar = Condvar::new();
-
-/// Starts the thread, unless it runs already.
-pub(super) fn start() -> io::Result<()> {
-    let mut alarms = lock(&ALARMS);
-    if !alarms.running {
-        thread::Builder::new()
-            .name("link-delay".into())
-            .spawn(run)?;
-        alarms.running = true;
+impl Timer {
+    /// That of the current runtime, with which it ends.
+    pub(super) fn current() -> io::Result<Arc<Self>> {
+        let (runtime, mut timers) = (Handle::current(), lock(&TIMERS));
+        timers.retain(|(_, timer)| timer.strong_count() > 0);
+        let ours = timers.iter().find(|(id, _)| *id == runtime.id());
+        if let Some(timer) = ours.and_then(|(_, timer)| timer.upgrade()) {
+            return Ok(timer);
+        }
+        let timer = Arc::new(Self {
+            bell: Bell::new()?,
+            alarms: Mutex::default(),
+        });
+        timers.push((runtime.id(), Arc::downgrade(&timer)));
+        runtime.spawn(timer.clone().run());
+        Ok(timer)
     }
-    Ok(())
-}
 
-/// Wakes `waker` at `due`, and never before.
-pub(super) fn wake_at(due: Instant, waker: Waker) {
-    let mut alarms = lock(&ALARMS);
-    alarms.issued += 1;
-    let key = (due, alarms.issued);
-    alarms.pending.insert(key, waker);
-    let is_earliest = alarms.pending.keys().next() == Some(&key);
-    drop(alarms);
-    if is_earliest {
-        NEW_EARLIEST.notify_one();
+    /// Wakes `waker` at `due`, and never before. Any thread may ask.
+    pub(super) fn wake_at(&self, due: Instant, waker: Waker) {
+        let mut alarms = lock(&self.alarms);
+        alarms.issued += 1;
+        let key = (due, alarms.issued);
+        alarms.pending.insert(key, waker);
+        if alarms.pending.keys().next() == Some(&key) {
+            self.bell.set(due);
+        }
     }
-}
 
-fn run() {
-    loop {
-        wait_for_due().into_values().for_each(Waker::wake);
+    async fn run(self: Arc<Self>) {
+        // It fails only as the runtime stops.
+        while self.bell.rung().await.is_ok() {
+            self.take_due().into_values().for_each(Waker::wake);
+        }
     }
-}
 
-fn wait_for_due() -> BTreeMap<(Instant, u64), Waker> {
-    let mut alarms = lock(&ALARMS);
-    loop {
-        let now = Instant::now();
-        alarms = match alarms.pending.keys().next() {
-            Some(&(due, _)) if due <= now => {
-                let later = alarms.pending.split_off(&(now, u64::MAX));
-                return mem::replace(&mut alarms.pending, later);
-            }
-            Some(&(due, _)) => {
-                let woken = NEW_EARLIEST.wait_timeout(alarms, due - now);
-                woken.unwrap_or_else(PoisonError::into_inner).0
-            }
-            None => NEW_EARLIEST
-                .wait(alarms)
-                .unwrap_or_else(PoisonError::into_inner),
-        };
+    fn take_due(&self) -> BTreeMap<(Instant, u64), Waker> {
+        let mut alarms = lock(&self.alarms);
+        let later = alarms.pending.split_off(&(Instant::now(), u64::MAX));
+        if let Some(&(next, _)) = later.keys().next() {
+            self.bell.set(next);
+        }
+        mem::replace(&mut alarms.pending, later)
     }
 }

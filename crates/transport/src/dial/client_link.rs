@@ -44,6 +44,22 @@ pub enum LinkEvent {
     },
 }
 
+/// A request in the form in which it goes out on any number of links.
+#[derive(Debug)]
+pub struct EncodedRequest(Option<Bytes>);
+
+impl EncodedRequest {
+    /// An oversized request is never sent: the replica would end the stream, which others share.
+    pub fn new(request: &ClientRequest) -> Self {
+        let bytes = request.operation.len();
+        if bytes > MAX_OPERATION_BYTES {
+            warn!(bytes, "dropped an oversized request");
+            return Self(None);
+        }
+        Self(Some(wire::encode(request)))
+    }
+}
+
 /// A connection to one replica that mends itself, until it is dropped.
 #[derive(Debug)]
 pub struct ClientLink {
@@ -91,14 +107,10 @@ impl ClientLink {
     }
 
     /// Queues a request. It is dropped if the link is down or the queue is full.
-    pub fn send(&self, request: &ClientRequest) {
-        let bytes = request.operation.len();
-        if bytes > MAX_OPERATION_BYTES {
-            // The replica would end the stream over it, which other sessions share.
-            warn!(bytes, "dropped an oversized request");
-            return;
+    pub fn send(&self, request: &EncodedRequest) {
+        if let Some(bytes) = &request.0 {
+            self.queue.push(bytes.clone());
         }
-        self.queue.push(wire::encode(request));
     }
 
     /// Asks the replica how it is doing. Waits for the first attempt to connect; after that, a link

@@ -13,7 +13,7 @@ use beware_types::{PublicKey, ReplicaId};
 #[cfg(test)]
 pub(crate) use self::connection::Connection;
 pub use self::{
-    client_link::{ClientLink, LinkEvent},
+    client_link::{ClientLink, EncodedRequest, LinkEvent},
     peers::Peers,
     snapshot::SnapshotSource,
 };

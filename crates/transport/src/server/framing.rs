@@ -1,19 +1,17 @@
 //! gRPC's framing, for calls from clients. tonic would read a message before asking whether there
 //! is room for it, and keep a buffer of the largest one's size for each of hundreds of streams.
 
-use std::{convert::Infallible, io};
+use std::{convert::Infallible, fmt::Display};
 
-use bytes::{BufMut, Bytes};
-use futures::{Stream, StreamExt, TryStreamExt, stream::BoxStream};
-use http_body_util::{BodyExt, StreamBody};
+use bytes::{Buf, BufMut, Bytes};
+use futures::{Stream, StreamExt, TryStreamExt};
+use http_body_util::{BodyDataStream, BodyExt, StreamBody};
 use hyper::{
     HeaderMap, Response,
     body::{Frame, Incoming},
     header::{CONTENT_TYPE, HeaderValue},
 };
 use prost::Message;
-use tokio::io::{AsyncBufReadExt, AsyncReadExt};
-use tokio_util::io::StreamReader;
 use tonic::{Status, body::Body};
 
 use crate::wire::Wire;
@@ -21,23 +19,25 @@ use crate::wire::Wire;
 /// A flag for compression, and the length.
 const PREFIX_BYTES: usize = 5;
 
-pub(super) struct Messages(StreamReader<BoxStream<'static, io::Result<Bytes>>, Bytes>);
+pub(super) struct Messages {
+    body: BodyDataStream<Incoming>,
+    /// What is left of the last data that came.
+    chunk: Bytes,
+}
 
 impl Messages {
     pub(super) fn new(body: Incoming) -> Self {
-        let data = body.into_data_stream().map_err(io::Error::other);
-        Self(StreamReader::new(data.boxed()))
+        let (body, chunk) = (body.into_data_stream(), Bytes::new());
+        Self { body, chunk }
     }
 
     /// The length of the next message, if there is one. [`Self::read`] must follow.
     pub(super) async fn next_length(&mut self, limit: usize) -> Result<Option<usize>, Status> {
-        if self.0.fill_buf().await.map_err(cut_short)?.is_empty() {
+        if !self.fill().await? {
             return Ok(None);
         }
-        let mut prefix = [0; PREFIX_BYTES];
-        self.0.read_exact(&mut prefix).await.map_err(cut_short)?;
-        let [compression, length @ ..] = prefix;
-        let length = u32::from_be_bytes(length) as usize;
+        let mut prefix = self.read(PREFIX_BYTES).await?;
+        let (compression, length) = (prefix.get_u8(), prefix.get_u32() as usize);
         if compression != 0 {
             return Err(Status::unimplemented("messages must not be compressed"));
         }
@@ -48,27 +48,54 @@ impl Messages {
         Ok(Some(length))
     }
 
+    /// The result may share its buffer with other messages, so it is not to be kept.
     pub(super) async fn read(&mut self, length: usize) -> Result<Bytes, Status> {
-        let mut message = vec![0; length];
-        self.0.read_exact(&mut message).await.map_err(cut_short)?;
+        if length <= self.chunk.len() {
+            return Ok(self.chunk.split_to(length));
+        }
+        let mut message = Vec::with_capacity(length);
+        while message.len() < length {
+            if !self.fill().await? {
+                return Err(cut_short("it ended within a message"));
+            }
+            message.put((&mut self.chunk).take(length - message.len()));
+        }
         Ok(message.into())
+    }
+
+    /// Waits for data, and says whether there is any.
+    async fn fill(&mut self) -> Result<bool, Status> {
+        while self.chunk.is_empty() {
+            // An empty slice still holds its buffer.
+            self.chunk = Bytes::new();
+            match self.body.try_next().await.map_err(cut_short)? {
+                Some(chunk) => self.chunk = chunk,
+                None => return Ok(false),
+            }
+        }
+        Ok(true)
     }
 }
 
-fn cut_short(error: io::Error) -> Status {
-    Status::invalid_argument(format!("the stream broke off: {error}"))
+fn cut_short(cause: impl Display) -> Status {
+    Status::invalid_argument(format!("the stream broke off: {cause}"))
 }
 
 /// Encodes a message behind its prefix.
 pub(super) fn frame(value: &impl Wire) -> Vec<u8> {
+    let mut framed = Vec::new();
+    append_frame(&mut framed, value);
+    framed
+}
+
+pub(super) fn append_frame(framed: &mut Vec<u8>, value: &impl Wire) {
     let proto = value.to_proto();
     let length = proto.encoded_len();
-    let mut framed = Vec::with_capacity(PREFIX_BYTES + length);
+    framed.reserve(PREFIX_BYTES + length);
     framed.put_u8(0);
     framed.put_u32(length as u32);
     // A vector grows, so there is no failing for lack of room.
-    let _ = proto.encode(&mut framed);
-    framed
+    let _ = proto.encode(framed);
 }
 
 /// Sends framed messages up to the first status, which ends the call.

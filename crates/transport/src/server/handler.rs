@@ -2,10 +2,17 @@
 
 use std::{fs::File, sync::Arc};
 
-use beware_types::{ClientRequest, PeerMessage, ReplicaId, ReplicaStatus, Reply, Slot};
+use beware_types::{ClientRequest, Outcome, PeerMessage, ReplicaId, ReplicaStatus, Reply, Slot};
 
-use super::{budgets::Budgets, framing::frame, unread::Unread};
-use crate::{queue::Queue, wire::SubmitResponse};
+use super::{
+    budgets::Budgets,
+    framing::{append_frame, frame},
+    unread::Unread,
+};
+use crate::{limits::UNBUDGETED_BYTES, queue::Queue, wire::SubmitResponse};
+
+/// A bunch of replies must pass wherever a small reply would.
+const BUNCH_BYTES: usize = UNBUDGETED_BYTES / 4;
 
 /// Receives what callers send. A stream's next message is read only after the future for the last
 /// one is done, so a slow handler slows the sender. Any future is dropped if its stream ends first.
@@ -47,9 +54,28 @@ impl ReplySink {
     /// Queues a reply, from any thread and without blocking. It is dropped if the stream has ended
     /// or clients are too far behind.
     pub fn send(&self, reply: Reply) {
-        let reply = frame(&SubmitResponse::Reply(reply));
-        if let Some(reply) = self.budgets.charge(reply, self.queue.bytes()) {
-            self.queue.push(self.unread.track(reply));
+        self.push(frame(&SubmitResponse::Reply(reply)));
+    }
+
+    /// Sends each reply its way. Small ones that follow each other on one way share a buffer.
+    pub fn send_all(replies: Vec<(Self, Reply)>) {
+        let (mut replies, mut framed) = (replies.into_iter().peekable(), Vec::new());
+        while let Some((sink, reply)) = replies.next() {
+            append_frame(&mut framed, &SubmitResponse::Reply(reply));
+            let joins = |(next, reply): &(Self, Reply)| {
+                let is_small =
+                    !matches!(&reply.outcome, Outcome::Done(it) if it.len() > BUNCH_BYTES);
+                Arc::ptr_eq(&sink.queue, &next.queue) && is_small && framed.len() < BUNCH_BYTES
+            };
+            if !replies.peek().is_some_and(joins) {
+                sink.push(std::mem::take(&mut framed));
+            }
+        }
+    }
+
+    fn push(&self, framed: Vec<u8>) {
+        if let Some(framed) = self.budgets.charge(framed, self.queue.bytes()) {
+            self.queue.push(self.unread.track(framed));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Who gets in, and what the others are told.
 
-use beware_transport::{Identity, Remote, SnapshotSource, TransportError};
+use beware_transport::{EncodedRequest, Identity, Remote, SnapshotSource, TransportError};
 use beware_types::ClusterId;
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
@@ -67,7 +67,9 @@ async fn another_cluster_is_refused_by_name() {
 async fn a_request_under_another_key_ends_the_stream_unheard() {
     let replica = Replica::start(0);
     let mut client = Client::connect(&replica.remote).await;
-    client.link.send(&request(STRANGER, 1, "not mine"));
+    client
+        .link
+        .send(&EncodedRequest::new(&request(STRANGER, 1, "not mine")));
     let cause = client.down().await;
     assert!(
         cause.contains(&key(STRANGER).public().to_string()),

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use beware_transport::{ClientLink, LinkEvent, Transit, TransportError};
+use beware_transport::{ClientLink, EncodedRequest, LinkEvent, ReplySink, Transit, TransportError};
 use beware_types::limits::MAX_OPERATION_BYTES;
 use tokio::sync::mpsc;
 
@@ -14,12 +14,47 @@ async fn requests_get_their_replies_in_order() {
     let mut client = Client::connect(&replica.remote).await;
     let mut requests: Vec<_> = (0..500).map(|n| request(CLIENT, n, "small")).collect();
     requests.push(request(CLIENT, 500, vec![1; MAX_OPERATION_BYTES]));
-    client
-        .link
-        .send(&request(CLIENT, 0, vec![1; MAX_OPERATION_BYTES + 1]));
-    requests.iter().for_each(|sent| client.link.send(sent));
+    client.link.send(&EncodedRequest::new(&request(
+        CLIENT,
+        0,
+        vec![1; MAX_OPERATION_BYTES + 1],
+    )));
+    requests
+        .iter()
+        .for_each(|sent| client.link.send(&EncodedRequest::new(sent)));
     for request in requests {
         assert!(client.next().await == LinkEvent::Reply(echo(request)));
+    }
+}
+
+#[tokio::test]
+async fn replies_that_are_sent_together_each_reach_their_own_client_in_order() {
+    let replica = Replica::start(2);
+    let mut ends = Vec::new();
+    for _ in 0..2 {
+        let mut client = Client::connect(&replica.remote).await;
+        client.assert_served().await;
+        ends.push((
+            client,
+            replica.recorder.sink.lock().unwrap().take().unwrap(),
+        ));
+    }
+    let end = |n: u64| usize::from(n % 100 >= 97);
+    let reply = |n: u64| {
+        echo(request(
+            CLIENT,
+            n,
+            vec![1; if n == 50 { 70_000 } else { 90 }],
+        ))
+    };
+    ReplySink::send_all(Vec::from_iter(
+        (0..300).map(|n| (ends[end(n)].1.clone(), reply(n))),
+    ));
+    for n in 0..300 {
+        assert!(
+            ends[end(n)].0.next().await == LinkEvent::Reply(reply(n)),
+            "{n}"
+        );
     }
 }
 
@@ -33,7 +68,9 @@ async fn an_emulated_link_delays_both_ways_and_keeps_order() {
 
     let requests: Vec<_> = (0..50).map(|n| request(CLIENT, n, "far")).collect();
     let start = Instant::now();
-    requests.iter().for_each(|sent| client.link.send(sent));
+    requests
+        .iter()
+        .for_each(|sent| client.link.send(&EncodedRequest::new(sent)));
     for request in requests {
         assert_eq!(client.next().await, LinkEvent::Reply(echo(request)));
         assert!(start.elapsed() >= round_trip);
@@ -65,7 +102,9 @@ async fn a_link_reports_an_outage_and_recovers_without_stale_requests() {
     let cause = client.down().await;
     assert!(cause.contains(&port.remote(0).address), "{cause}");
 
-    client.link.send(&request(CLIENT, 9, "stale"));
+    client
+        .link
+        .send(&EncodedRequest::new(&request(CLIENT, 9, "stale")));
     let _replica = Replica::start_on(port, 0);
     client.recovered().await;
     client.assert_served().await;

@@ -3,7 +3,6 @@
 
 use std::io;
 
-use beware_app::SetDigest;
 use beware_types::{Digest, PublicKey, SessionId, Slot};
 use borsh::{BorshDeserialize, BorshSerialize};
 
@@ -14,52 +13,41 @@ impl Sessions {
         (self.tables.len() as u64).serialize(&mut writer)?;
         for (key, table) in &self.tables {
             (key, table.horizon, table.sessions.len() as u64).serialize(&mut writer)?;
-            for session in &table.sessions {
-                session.serialize(&mut writer)?;
+            for (id, (entry, _)) in &table.sessions {
+                (id, entry).serialize(&mut writer)?;
             }
         }
         Ok(())
     }
 }
 
-#[derive(Default)]
-pub(crate) struct SavedSessions {
-    horizons: Vec<(PublicKey, Slot)>,
-    entries: Vec<(PublicKey, SessionId, Entry)>,
-}
+/// Each key with its horizon and its sessions. The digest covers their order too.
+pub(crate) struct SavedSessions(Vec<(PublicKey, Slot, Vec<(SessionId, Entry)>)>);
 
 impl SavedSessions {
     pub(crate) fn read(mut reader: &mut dyn io::Read) -> io::Result<Self> {
-        let mut saved = Self::default();
+        let mut tables = Vec::new();
         for _ in 0..u64::deserialize_reader(&mut reader)? {
             let (key, horizon, count) = <(PublicKey, Slot, u64)>::deserialize_reader(&mut reader)?;
-            saved.horizons.push((key, horizon));
-            for _ in 0..count {
-                let (id, entry) = <(SessionId, Entry)>::deserialize_reader(&mut reader)?;
-                saved.entries.push((key, id, entry));
-            }
+            let entries = (0..count).map(|_| BorshDeserialize::deserialize_reader(&mut reader));
+            tables.push((key, horizon, entries.collect::<io::Result<_>>()?));
         }
-        // Enough copies of one entry would cancel out in the digest.
-        if !(saved.entries).is_sorted_by(|a, b| (a.0, a.1) < (b.0, b.1)) {
-            let cause = "the saved sessions are out of order";
-            return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
-        }
-        Ok(saved)
+        Ok(Self(tables))
     }
 
     pub(crate) fn digest(&self) -> Digest {
-        let mut entries = SetDigest::default();
-        self.entries.iter().for_each(|entry| entries.insert(entry));
-        digest(self.horizons.iter().copied(), &entries)
+        digest(self.0.iter().map(|(key, horizon, entries)| {
+            let entries = entries.iter().map(|(id, entry)| entry.digest(*id));
+            (*key, *horizon, entries.collect())
+        }))
     }
 
     pub(crate) fn index(self) -> Sessions {
         let mut sessions = Sessions::default();
-        for (key, horizon) in self.horizons {
-            sessions.table(key).table.horizon = horizon;
-        }
-        for (key, id, entry) in self.entries {
-            sessions.table(key).put(id, entry);
+        for (key, horizon, entries) in self.0 {
+            let table = sessions.table(key);
+            table.horizon = horizon;
+            (entries.into_iter()).for_each(|(id, entry)| table.put(id, entry));
         }
         sessions
     }

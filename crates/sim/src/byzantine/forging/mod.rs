@@ -82,7 +82,9 @@ impl Forging {
         match message {
             ConsensusMessage::Proposal(proposal) if voice.dice.chance(50) => {
                 let mut all = proposal.batch.requests().to_vec();
-                all.push(requests::invent(voice));
+                if all.is_empty() || voice.dice.chance(60) {
+                    all.push(requests::invent(voice));
+                }
                 requests::spoil(&mut all[0], voice.dice);
                 match voice.dice.chance(70) {
                     true => *proposal = voice.proposal(proposal.prepare.body, Batch::new(all)),

@@ -6,7 +6,7 @@ use beware_types::{
 };
 
 use super::{Voice, odd};
-use crate::Dice;
+use crate::{Dice, client::spoil_signature};
 
 pub(super) fn invent(voice: &mut Voice) -> Request {
     match voice.dice.below(5) {
@@ -29,10 +29,13 @@ pub(super) fn invent(voice: &mut Voice) -> Request {
     }
 }
 
-/// Alters a client's request under its signature.
+/// Alters a client's request under its signature, or the signature itself.
 pub(super) fn spoil(request: &mut Request, dice: &mut Dice) {
     if let Request::Client(request) = request {
-        request.sequence = odd(request.sequence, dice);
+        match dice.chance(50) {
+            true => request.sequence = odd(request.sequence, dice),
+            false => spoil_signature(request),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! A client link together with its events.
 
-use beware_transport::{ClientLink, LinkEvent};
+use beware_transport::{ClientLink, EncodedRequest, LinkEvent};
 use tokio::sync::mpsc;
 
 use super::*;
@@ -48,7 +48,7 @@ impl Client {
 
     pub async fn assert_served(&mut self) {
         let request = request(CLIENT, 1, "hello");
-        self.link.send(&request);
+        self.link.send(&EncodedRequest::new(&request));
         assert_eq!(self.next().await, LinkEvent::Reply(echo(request)));
     }
 }

@@ -1,11 +1,15 @@
 //! Requests that wait to be executed.
 
+mod vetting;
+
 use std::{collections::BTreeMap, time::Duration};
 
 use beware_types::{
-    Epoch, PublicKey, ReplicaId, Request, Round, SessionId, Verified,
+    ClusterId, Epoch, PublicKey, ReplicaId, Request, Round, SessionId,
     limits::{MAX_BATCH_BYTES, POOL_BYTES},
 };
+
+pub(crate) use self::vetting::Held;
 
 /// For each source but clients. What a peer forwards has its own room, so that a full pool never
 /// costs a leader its view.
@@ -19,7 +23,8 @@ const ENTRY_BYTES: usize = 768;
 /// Executing one request settles every other with its id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Id {
-    Client(PublicKey, SessionId, u64),
+    /// The key comes last, since it is the slowest to compare and the least likely to differ.
+    Client(SessionId, u64, PublicKey),
     Report(ReplicaId, Round, bool),
     Endorsement(ReplicaId, Epoch, Round),
     Rejoin(ReplicaId, Epoch),
@@ -28,7 +33,7 @@ enum Id {
 impl Id {
     fn of(request: &Request) -> Self {
         match request {
-            Request::Client(r) => Self::Client(r.client, r.session, r.sequence),
+            Request::Client(r) => Self::Client(r.session, r.sequence, r.client),
             Request::Report(r) => Self::Report(r.signer, r.body.round, r.body.repeat),
             Request::Endorsement(e) => Self::Endorsement(e.signer, e.body.epoch, e.body.round),
             Request::Rejoin(r) => Self::Rejoin(r.signer, r.body.epoch),
@@ -58,7 +63,7 @@ pub(crate) struct Ticket(u64);
 
 #[derive(Debug)]
 struct Entry<R> {
-    request: Verified<Request>,
+    request: Held,
     size_bytes: usize,
     source: Source,
     priority: Priority,
@@ -90,11 +95,12 @@ impl<R> Pool<R> {
         }
     }
 
-    pub(crate) fn has_id_of(&self, request: &Request) -> bool {
-        self.entries.contains_key(&Id::of(request))
+    /// Whether inserting `request` would take no more room.
+    pub(crate) fn knows(&self, request: &Request) -> bool {
+        self.has(request) || self.has_checked_id_of(request)
     }
 
-    /// Whether this very request is here, so that its signature has been checked.
+    /// Whether this very request is here, so that it is known to be authentic.
     pub(crate) fn has(&self, request: &Request) -> bool {
         (self.entries.get(&Id::of(request))).is_some_and(|entry| *entry.request == *request)
     }
@@ -123,18 +129,27 @@ impl<R> Pool<R> {
     }
 
     /// Adds `request` unless its id is here. The caller has checked for room.
+    ///
+    /// A checked request displaces an unchecked one, which could be a forgery under the same id.
     pub(crate) fn insert(
         &mut self,
         now: Duration,
-        request: Verified<Request>,
+        request: Held,
         source: Source,
-        route: Option<R>,
+        mut route: Option<R>,
     ) {
         let id = Id::of(&request);
         if let Some(entry) = self.entries.get_mut(&id) {
             // The client may have reconnected.
             entry.route = route.or(entry.route.take());
-            return;
+            if entry.request.is_checked() || !request.is_checked() {
+                return;
+            }
+            if *entry.request == *request {
+                entry.request = request;
+                return;
+            }
+            route = self.remove_id(id);
         }
         self.arrivals += 1;
         let entry = Entry {
@@ -168,7 +183,11 @@ impl<R> Pool<R> {
 
     /// Drops the entry with `request`'s id, and returns the way to its client.
     pub(crate) fn remove(&mut self, request: &Request) -> Option<R> {
-        let entry = self.entries.remove(&Id::of(request))?;
+        self.remove_id(Id::of(request))
+    }
+
+    fn remove_id(&mut self, id: Id) -> Option<R> {
+        let entry = self.entries.remove(&id)?;
         *self.used_bytes.entry(entry.source).or_default() -= entry.size_bytes + ENTRY_BYTES;
         self.by_age.remove(&entry.ticket);
         self.unproposed.remove(&(entry.priority, entry.ticket));
@@ -181,32 +200,40 @@ impl<R> Pool<R> {
     }
 
     /// The oldest requests that were here by `moment`, as many as [`SHARE_BYTES`] has room for.
-    pub(crate) fn waiting_since(&self, moment: Duration) -> Vec<Request> {
+    /// Like [`Self::take_batch`], it drops those that turn out to be forged.
+    pub(crate) fn waiting_since(&mut self, moment: Duration, cluster: ClusterId) -> Vec<Request> {
         let mut bytes = 0;
-        let entries = self.by_age.values().filter_map(|id| self.entries.get(id));
-        let waiting = entries.take_while(|entry| {
-            bytes += entry.size_bytes + ENTRY_BYTES;
-            entry.arrived <= moment && bytes <= SHARE_BYTES
+        let waiting = self.by_age.values().copied().take_while(|id| {
+            self.entries.get(id).is_some_and(|entry| {
+                bytes += entry.size_bytes + ENTRY_BYTES;
+                entry.arrived <= moment && bytes <= SHARE_BYTES
+            })
         });
-        waiting.map(|entry| (*entry.request).clone()).collect()
+        self.vet(&Vec::from_iter(waiting), cluster)
     }
 
     pub(crate) fn has_unproposed(&self) -> bool {
         !self.unproposed.is_empty()
     }
 
+    /// If nothing but reports is left to propose, when the first of them came.
+    pub(crate) fn only_reports_since(&self) -> Option<Duration> {
+        let is_report = |id: &Id| matches!(id, Id::Report(..));
+        let first = self.entries.get(self.unproposed.values().next()?)?;
+        (self.unproposed.values().all(is_report)).then_some(first.arrived)
+    }
+
     /// The next batch. Its requests stay here until they have run.
-    pub(crate) fn take_batch(&mut self) -> Vec<Request> {
-        let (mut requests, mut bytes) = (Vec::new(), 0);
+    pub(crate) fn take_batch(&mut self, cluster: ClusterId) -> Vec<Request> {
+        let (mut ids, mut bytes) = (Vec::new(), 0);
         while let Some(next) = self.unproposed.first_entry()
             && let Some(entry) = self.entries.get(next.get())
             && bytes + entry.size_bytes <= MAX_BATCH_BYTES
         {
             bytes += entry.size_bytes;
-            requests.push((*entry.request).clone());
-            next.remove();
+            ids.push(next.remove());
         }
-        requests
+        self.vet(&ids, cluster)
     }
 
     /// Forgets what was proposed: those slots may have gone with their view or epoch.
