@@ -4,7 +4,10 @@
 
 #[path = "../support/command.rs"]
 mod command;
+mod completions;
+mod desk;
 mod faults;
+mod organisations;
 mod plan;
 mod planner_file;
 mod predict;

@@ -1,18 +1,16 @@
 //! `beware testnet`, and through it the flags that choose a network.
 
-use std::{
-    fs,
-    path::PathBuf,
-    process::{Command, Output},
-};
+use std::{fs, process::Output};
 
 use beware_reconfig::{Optimizer, Sanitizer};
 use beware_storage::Storage;
 use beware_topology::{ClientConfig, Cluster, NodeConfig};
 use beware_types::{ReplicaId, View, Weight};
-use tempfile::TempDir;
 
-use crate::command::{assert_refused, stdout};
+use crate::{
+    command::{assert_refused, stdout},
+    desk::Desk,
+};
 
 const MATRIX: &str = "\
 ,=A1,EU (Milan) [1],\"Portland, OR\",\"Say \"\"hi\"\"\\\",Lima
@@ -23,42 +21,23 @@ EU (Milan) [1],11,3,50,60,70
 Lima,NA,71,91,101,3
 ";
 
-/// A working directory that holds `m.csv`.
-struct Desk(TempDir);
-
 impl Desk {
-    fn new() -> Self {
-        let desk = Self(TempDir::new().unwrap());
+    fn with_matrix() -> Self {
+        let desk = Self::new();
         desk.write("m.csv", MATRIX);
         desk
     }
 
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, content: &str) {
-        fs::write(self.path(name), content).unwrap();
-    }
-
     fn testnet(&self, out: &str, flags: &[&str]) -> Output {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_beware"));
+        let mut command = self.beware();
         command.args(["testnet", "--out", out]).args(flags);
-        command.current_dir(self.0.path()).output().unwrap()
+        command.output().unwrap()
     }
 
     #[track_caller]
     fn cluster(&self, out: &str, flags: &[&str]) -> Cluster {
         stdout(&self.testnet(out, flags));
         Cluster::load(&self.path(out).join("cluster.toml")).unwrap()
-    }
-
-    fn list(&self, dir: &str) -> Vec<String> {
-        let entries = fs::read_dir(self.path(dir)).unwrap();
-        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
-        let mut names: Vec<_> = names.collect();
-        names.sort();
-        names
     }
 
     #[track_caller]
@@ -75,7 +54,7 @@ fn sites(cluster: &Cluster) -> Vec<&str> {
 
 #[test]
 fn by_default_nine_replicas_get_files_that_work_after_a_move() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     let said = stdout(&desk.testnet("my net", &[]));
     assert!(said.contains("modelled"), "{said}");
     assert!(said.contains("beware start --home 'my net'/node"), "{said}");
@@ -102,7 +81,7 @@ fn by_default_nine_replicas_get_files_that_work_after_a_move() {
 
 #[test]
 fn a_seed_decides_the_sites_but_not_the_keys() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     let draw = |out, seed| desk.cluster(out, &["--replicas", "4", "--seed", seed]);
     let (first, again, other) = (draw("a", "5"), draw("b", "5"), draw("c", "6"));
     assert_eq!(sites(&first), sites(&again));
@@ -113,7 +92,7 @@ fn a_seed_decides_the_sites_but_not_the_keys() {
 
 #[test]
 fn named_sites_keep_their_order_their_spelling_and_their_links() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     let list = "lima,\"Portland, OR\",=A1,EU (Milan) [1]";
     let cluster = desk.cluster("net", &["--latency", "m.csv", "--sites", list]);
     assert_eq!(
@@ -128,7 +107,7 @@ fn named_sites_keep_their_order_their_spelling_and_their_links() {
 
 #[test]
 fn a_small_file_is_taken_whole_and_its_gaps_are_told() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     let output = desk.testnet("net", &["--latency", "m.csv"]);
     let note = "note: m.csv: not measured: Lima → =A1 (filled from the reverse direction)\n";
     assert_eq!(String::from_utf8_lossy(&output.stderr), note);
@@ -138,7 +117,7 @@ fn a_small_file_is_taken_whole_and_its_gaps_are_told() {
 
 #[test]
 fn the_flags_reach_the_cluster_file() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     let flags = "--replicas 7 --f 2 --no-emulation --sanitizer none --optimizer none \
                  --base-port 65466";
     let cluster = desk.cluster("net", &Vec::from_iter(flags.split(' ')));
@@ -152,7 +131,7 @@ fn the_flags_reach_the_cluster_file() {
 
 #[test]
 fn hosts_take_the_replicas_in_turn() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     desk.write("hosts", "a.example\n192.0.2.1\n2001:db8::1\nlocalhost\n");
     assert_eq!(
         desk.cluster("four", &["--hosts", "hosts"]).replicas.len(),
@@ -173,7 +152,7 @@ fn hosts_take_the_replicas_in_turn() {
 
 #[test]
 fn only_a_new_or_empty_directory_is_written_to() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     fs::create_dir(desk.path("net")).unwrap();
     let id = desk.cluster("net", &["--replicas", "4"]).id;
     let files = "admin.key admin.toml client.key client.toml cluster.toml latency.csv \
@@ -196,7 +175,7 @@ fn only_a_new_or_empty_directory_is_written_to() {
 
 #[test]
 fn bad_flags_get_one_line_and_change_nothing() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     for (flags, words) in [
         ("--sites Lima,Olso", ["--sites", "did you mean \"Oslo\"?"]),
         ("--sites Lima,Oslo,lima", ["\"lima\"", "named twice"]),
@@ -217,7 +196,7 @@ fn bad_flags_get_one_line_and_change_nothing() {
 
 #[test]
 fn bad_files_get_one_line_and_change_nothing() {
-    let desk = Desk::new();
+    let desk = Desk::with_matrix();
     let island = "0,1,1,NA\n1,0,1,NA\n1,1,0,NA\nNA,NA,NA,0\n".to_owned();
     for (flag, content, words) in [
         (

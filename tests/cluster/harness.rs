@@ -133,11 +133,15 @@ impl Cluster {
     }
 
     pub fn start_logging(&mut self, replica: usize, level: &str) {
+        self.start_with(replica, &[("BEWARE_LOG", level)]);
+    }
+
+    pub fn start_with(&mut self, replica: usize, variables: &[(&str, &str)]) {
         let log = (File::options().create(true).append(true)).open(self.log_path(replica));
         let daemon = Command::new(env!("CARGO_BIN_EXE_beware"))
             .args(["start", "--stop-with-stdin", "--home"])
             .arg(self.home(replica))
-            .env("BEWARE_LOG", level)
+            .envs(variables.to_vec())
             .stdin(Stdio::piped())
             .stderr(log.unwrap())
             .spawn();

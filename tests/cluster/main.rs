@@ -14,6 +14,7 @@ mod durability;
 mod formats;
 mod harness;
 mod optimising;
+mod organisations;
 mod refusals;
 mod rejoining;
 mod scenarios;

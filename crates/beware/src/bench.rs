@@ -14,7 +14,8 @@ use std::{process::ExitCode, sync::Arc};
 use beware_client::{Client, ClientConfig};
 use tokio::{runtime::Builder, sync::watch};
 
-use self::{args::Args, summary::Summary};
+pub(crate) use self::args::Args;
+use self::summary::Summary;
 use crate::{
     arguments,
     failure::{self, Failure},

@@ -10,7 +10,7 @@ use crate::failure::Failure;
 #[derive(Debug, clap::Args)]
 pub struct ConnectArgs {
     /// The client file, such as the client.toml that `beware testnet` writes
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", env = "BEWARE_CONFIG")]
     config: PathBuf,
     /// How long to wait for each answer
     #[arg(long, global = true, value_name = "D", default_value = "10s", value_parser = duration)]

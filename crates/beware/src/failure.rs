@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, process::ExitCode};
 
-use crate::output;
+use crate::{logging, output};
 
 /// Why a command did not succeed.
 #[derive(Debug)]
@@ -27,6 +27,15 @@ impl Failure {
             message: cause.to_string(),
         }
     }
+
+    /// Writes its line to standard error.
+    pub fn tell(&self) {
+        if logging::takes_failures() {
+            tracing::error!("{}", self.message);
+        } else {
+            output::note(format_args!("error: {}", self.message));
+        }
+    }
 }
 
 /// Reports a command's result to the shell.
@@ -34,7 +43,7 @@ pub fn exit(result: Result<(), Failure>) -> ExitCode {
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            output::note(format_args!("error: {}", failure.message));
+            failure.tell();
             ExitCode::from(failure.code)
         }
     }

@@ -13,7 +13,7 @@ use crate::{failure::Failure, output};
 /// Which sites, and how many faults.
 #[derive(Debug, clap::Args)]
 pub struct NetworkArgs {
-    /// A square matrix of round trips in ms [default: embedded cities, with modelled round trips]
+    /// Round trips in ms, as a matrix or a list [default: embedded cities, with modelled round trips]
     #[arg(long, value_name = "FILE")]
     latency: Option<PathBuf>,
     /// These sites, in this order; put double quotes around a name that holds a comma
@@ -76,10 +76,10 @@ impl NetworkArgs {
                 "{n} replicas are more than a cluster's limit of {MAX_REPLICAS}; choose fewer"
             )));
         }
-        let f = self.f.unwrap_or((n.saturating_sub(1) / 4).max(1));
+        let f = self.f.unwrap_or(default_f(n));
         tolerates(n, f)
             .map_err(|cause| refuse(format!("{cause}; choose more sites, or lower --f")))?;
-        if let Some(warning) = network.warning() {
+        for warning in network.warnings() {
             output::note(format_args!("warning: {warning}"));
         }
         let name = |position: &usize| network.sites()[*position].clone();
@@ -130,6 +130,11 @@ impl NetworkArgs {
         })?;
         Ok((positions, decided_by.to_owned()))
     }
+}
+
+/// The largest f with n ≥ 4f+1, which leaves the weights room, and at least 1.
+pub fn default_f(n: usize) -> usize {
+    (n.saturating_sub(1) / 4).max(1)
 }
 
 /// Sites that can tolerate `f` faults. Replica I is at site I.

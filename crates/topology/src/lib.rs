@@ -10,8 +10,9 @@ mod suggest;
 mod text;
 
 pub use config::{
-    Address, ClientConfig, Cluster, Emulation, FORMAT, NodeConfig, PlannerTables, ReplicaEntry,
-    create_key_file, load_hosts, load_planner, random_cluster_id,
+    Address, ClientConfig, Cluster, Emulation, FORMAT, FileKind, NodeConfig, PlannerTables,
+    ReplicaEntry, Roster, create_key_file, load_hosts, load_planner, parse_listen,
+    random_cluster_id,
 };
 pub use error::FileError;
 pub use latency::{Fill, FilledLink, Network, Truth, UnknownSite, write_latencies};

@@ -24,7 +24,7 @@ const STEP_WARMUP: Duration = Duration::from_secs(1);
 /// Measures the throughput and latency of signed requests. It overwrites keys under "bench/".
 #[derive(Debug, Parser)]
 #[command(name = "beware-bench", version, allow_negative_numbers = true)]
-pub(super) struct Args {
+pub(crate) struct Args {
     #[command(flatten)]
     pub cluster: ConnectArgs,
     /// Sessions, each with one request in flight [default: 16, or up to 1024 with --rate]

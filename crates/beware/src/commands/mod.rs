@@ -1,6 +1,11 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+mod check;
+mod completions;
 mod demo;
+mod init;
+mod join;
+mod keygen;
 mod kv;
 mod plan;
 mod predict;
@@ -16,6 +21,7 @@ use clap::{Parser, Subcommand};
 use crate::{
     arguments,
     failure::{self, Failure},
+    home::HomeArgs,
 };
 
 /// A Byzantine fault-tolerant replicated service that moves its leader and voting weights to
@@ -33,6 +39,14 @@ enum Command {
     Demo(demo::Args),
     /// Write the files and keys of a new cluster
     Testnet(testnet::Args),
+    /// Make the key and files of one replica or caller, on its own machine
+    Keygen(keygen::Args),
+    /// Assemble a cluster file from public keys
+    Init(init::Args),
+    /// Make the first data directory of a replica from keygen, once
+    Join(HomeArgs),
+    /// Check files, and say what they hold
+    Check(check::Args),
     /// Run one replica
     Start(start::Args),
     /// Show the leader, the weights, and how far each replica has come
@@ -45,6 +59,8 @@ enum Command {
     Predict(predict::Args),
     /// Run the paper's experiments, and write tables and plots
     Sim(sim::Args),
+    /// Print a script for shell completion
+    Completions(completions::Args),
 }
 
 /// Runs the `beware` command.
@@ -57,6 +73,11 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Demo(args) => demo::run(args),
         Command::Start(args) => start::run(args),
         Command::Testnet(args) => testnet::run(args),
+        Command::Keygen(args) => keygen::run(args),
+        Command::Init(args) => init::run(args),
+        Command::Join(args) => join::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Completions(args) => completions::run(args),
         Command::Status(args) => status::run(args),
         Command::Kv(args) => kv::run(args),
         Command::Plan(args) => plan::run(args),

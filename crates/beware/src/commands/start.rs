@@ -1,9 +1,6 @@
 //! `beware start`: one replica of the key-value store.
 
-use std::{
-    io::{self, IsTerminal},
-    path::PathBuf,
-};
+use std::io;
 
 use beware_app::KvStore;
 use beware_node::Node;
@@ -11,22 +8,19 @@ use beware_topology::{Emulation, NodeConfig, RunClock, Scenario};
 use beware_types::ReplicaId;
 use tokio::sync::oneshot;
 use tracing::info;
-use tracing_subscriber::EnvFilter;
 
 use super::block_on;
 use crate::{
     failure::Failure,
-    restart, signals,
+    home::{HomeArgs, Mark},
+    logging, restart, signals,
     supervisor::{Parent, Supervisor},
 };
 
-const LOG_VARIABLE: &str = "BEWARE_LOG";
-
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The replica's directory, which holds its node.toml
-    #[arg(long, value_name = "DIR")]
-    home: PathBuf,
+    #[command(flatten)]
+    replica: HomeArgs,
     /// Also stop when standard input closes, so as never to outlive the launcher
     #[arg(long)]
     stop_with_stdin: bool,
@@ -36,8 +30,8 @@ pub struct Args {
 
 /// Serves until SIGTERM or SIGINT.
 pub fn run(args: Args) -> Result<(), Failure> {
-    let config = NodeConfig::load(&args.home).map_err(Failure::input)?;
-    start_log()?;
+    logging::start()?;
+    let config = configure(&args)?;
     block_on(async {
         let signal = signals::stop_requested()?;
         let shutdown = async {
@@ -65,6 +59,23 @@ pub fn run(args: Args) -> Result<(), Failure> {
     })
 }
 
+fn configure(args: &Args) -> Result<NodeConfig, Failure> {
+    let home = &args.replica.home;
+    let config = match args.child_of {
+        // What was set for a real replica must not send a demo's to its port or its data.
+        Some(Parent::Demo) => NodeConfig::load(home),
+        _ => NodeConfig::load_with_environment(home),
+    };
+    let config = config.map_err(Failure::input)?;
+    if let Some(mark) = Mark::find(home, &config)? {
+        return Err(Failure::input(mark.advice()));
+    }
+    for variable in &config.overrides {
+        info!("{variable} overrides node.toml");
+    }
+    Ok(config)
+}
+
 /// A killed process cannot restart itself, so the replica runs as our child.
 async fn supervise(
     args: &Args,
@@ -73,7 +84,7 @@ async fn supervise(
     shutdown: impl Future<Output = ()>,
 ) -> Result<(), Failure> {
     let failed = |cause| Failure::operation(format!("cannot run replica {id}: {cause}"));
-    let mut supervisor = Supervisor::new(&args.home, id, Parent::Start).map_err(failed)?;
+    let mut supervisor = Supervisor::new(&args.replica.home, id, Parent::Start).map_err(failed)?;
     let end = tokio::select! {
         end = supervisor.keep(Some(script)) => end.map(Some),
         () = shutdown => supervisor.stop().await,
@@ -87,21 +98,6 @@ async fn supervise(
         Some(code) => std::process::exit(code),
         None => Err(Failure::operation(format!("replica {id} ended ({status})"))),
     }
-}
-
-fn start_log() -> Result<(), Failure> {
-    let wanted = std::env::var(LOG_VARIABLE).unwrap_or_else(|_| "info".into());
-    let filter = EnvFilter::try_new(&wanted)
-        .map_err(|cause| Failure::input(format!("{LOG_VARIABLE}={wanted}: {cause}")))?;
-    tracing_subscriber::fmt()
-        .with_env_filter(filter)
-        .with_target(false)
-        .with_ansi(io::stderr().is_terminal())
-        .with_writer(io::stderr)
-        // Reporting a closed standard error to standard error would panic.
-        .log_internal_errors(false)
-        .init();
-    Ok(())
 }
 
 async fn stdin_closed() {

@@ -2,7 +2,7 @@
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
-    path::{Path, PathBuf},
+    path::PathBuf,
 };
 
 use beware_topology::{Address, load_hosts};
@@ -12,7 +12,7 @@ use crate::{
     network::{Chosen, NetworkArgs, PlannerFileArgs},
     output::{self, printable},
     scenario::ScenarioArgs,
-    testnet,
+    shell, testnet,
 };
 
 const DEFAULT_REPLICAS: usize = 9;
@@ -112,7 +112,7 @@ fn summary(args: &Args, chosen: &Chosen, addresses: &[String]) -> String {
 }
 
 fn instructions(args: &Args, replicas: usize) -> String {
-    let out = shell_word(&args.out);
+    let out = shell::word(&args.out);
     let start = match args.hosts {
         Some(_) => format!(
             "Give each machine the files that it needs: its nodeI/, cluster.toml and any \
@@ -136,18 +136,7 @@ fn scenario_advice(args: &Args) -> String {
         None => format!(
             "The scenario begins with the first replica. To play it again, stop them all and:\n  \
              rm {}/scenario.start",
-            shell_word(&args.out)
+            shell::word(&args.out)
         ),
-    }
-}
-
-/// A path that a shell takes as one word, and expands nothing in.
-fn shell_word(path: &Path) -> String {
-    let text = printable(&path.components().as_path().to_string_lossy());
-    let is_plain = |c: char| c.is_alphanumeric() || "/._-".contains(c);
-    if text.chars().all(is_plain) {
-        text
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
     }
 }

@@ -15,7 +15,7 @@ pub(super) const LATENCY_FILE: &str = "latency.csv";
 pub(super) const SCENARIO_FILE: &str = "scenario.toml";
 
 /// Displays as `cluster.toml`.
-pub(super) struct ClusterFile<'a> {
+pub struct ClusterFile<'a> {
     pub id: ClusterId,
     pub f: usize,
     pub planner: PlannerSettings,
@@ -23,12 +23,12 @@ pub(super) struct ClusterFile<'a> {
     pub emulated_source: Option<&'a str>,
     pub has_scenario: bool,
     pub replicas: Vec<Replica<'a>>,
-    pub client: PublicKey,
-    pub admin: PublicKey,
+    pub clients: &'a [PublicKey],
+    pub admins: &'a [PublicKey],
 }
 
 /// Displays as a `[[replica]]` table.
-pub(super) struct Replica<'a> {
+pub struct Replica<'a> {
     pub id: ReplicaId,
     pub site: &'a str,
     pub address: &'a Address,
@@ -37,7 +37,7 @@ pub(super) struct Replica<'a> {
 
 impl fmt::Display for ClusterFile<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (id, f, client, admin) = (self.id, self.f, self.client, self.admin);
+        let (id, f) = (self.id, self.f);
         let planner = PlannerTables(self.planner);
         write!(
             out,
@@ -76,18 +76,17 @@ latency = "{LATENCY_FILE}"
         for replica in &self.replicas {
             writeln!(out, "{replica}")?;
         }
-        write!(
-            out,
-            r#"# Only these public keys may call the cluster.
-[[client]]
-key = "{client}"
-
-[[admin]]
-key = "{admin}"
-
-{planner}"#
-        )
+        writeln!(out, "# Only these public keys may call the cluster.")?;
+        for (role, keys) in [("client", self.clients), ("admin", self.admins)] {
+            (keys.iter()).try_for_each(|key| writeln!(out, "{}", caller_key(role, *key)))?;
+        }
+        write!(out, "{planner}")
     }
+}
+
+/// A `[[client]]` or `[[admin]]` table.
+pub fn caller_key(role: &str, key: PublicKey) -> String {
+    format!("[[{role}]]\nkey = \"{key}\"\n")
 }
 
 impl fmt::Display for Replica<'_> {
@@ -108,12 +107,11 @@ weight = 1
 }
 
 /// `node.toml`.
-pub(super) fn node(id: ReplicaId, address: &Address) -> String {
-    let listen = SocketAddr::new(interface(address), address.port());
+pub fn node(title: &str, cluster_file: &str, listen: SocketAddr) -> String {
     format!(
-        r#"# Replica {id}. Paths are relative to this file.
+        r#"# {title}. Paths are relative to this file.
 format = {FORMAT}
-cluster = "../cluster.toml"
+cluster = "{cluster_file}"
 key_file = "node.key"
 listen = "{listen}"
 # All that the replica stores. Never replace it with an older copy: it holds the replica's votes.
@@ -123,13 +121,14 @@ data_dir = "data"
 }
 
 /// Behind address translation, another machine cannot bind to its public address.
-fn interface(address: &Address) -> IpAddr {
-    match address.ip() {
+pub fn listen(address: &Address) -> SocketAddr {
+    let interface = match address.ip() {
         Some(ip) if ip.is_loopback() => ip,
         Some(IpAddr::V6(_)) => Ipv6Addr::UNSPECIFIED.into(),
-        None if address.host() == "localhost" => Ipv4Addr::LOCALHOST.into(),
+        None if address.is_loopback() => Ipv4Addr::LOCALHOST.into(),
         _ => Ipv4Addr::UNSPECIFIED.into(),
-    }
+    };
+    SocketAddr::new(interface, address.port())
 }
 
 /// `client.toml` or `admin.toml`.

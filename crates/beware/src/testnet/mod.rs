@@ -1,6 +1,6 @@
 //! Writes all the files of a new cluster into one directory.
 
-mod documents;
+pub mod documents;
 mod staging;
 
 use std::{
@@ -14,7 +14,7 @@ use beware_storage::Storage;
 use beware_topology::{Address, Scenario, create_key_file, random_cluster_id, write_latencies};
 use beware_types::{LatencyMatrix, PublicKey, ReplicaId};
 use documents::{ClusterFile, LATENCY_FILE, Replica, SCENARIO_FILE};
-use staging::Staging;
+pub use staging::Staging;
 
 use crate::{failure::Failure, network::Chosen};
 
@@ -60,7 +60,9 @@ fn fill(
         let home = dir.join(format!("node{id}"));
         fs::create_dir(&home)?;
         Storage::create(&home.join("data"), cluster_id, id).map_err(io::Error::other)?;
-        save(&home.join("node.toml"), documents::node(id, address))?;
+        let listen = documents::listen(address);
+        let node = documents::node(&format!("Replica {id}"), "../cluster.toml", listen);
+        save(&home.join("node.toml"), node)?;
         replicas.push(Replica {
             id,
             site,
@@ -85,26 +87,27 @@ fn fill(
         emulated_source: truth.map(|_| chosen.source.as_str()),
         has_scenario: scenario.is_some(),
         replicas,
-        client: write_caller(dir, "client", truth.is_some())?,
-        admin: write_caller(dir, "admin", truth.is_some())?,
+        clients: &[write_caller(dir, "client", truth.is_some())?],
+        admins: &[write_caller(dir, "admin", truth.is_some())?],
     };
     save(&dir.join("cluster.toml"), cluster.to_string())
 }
 
 /// Writes the file and the key of a client or an administrator.
-fn write_caller(dir: &Path, role: &str, emulate: bool) -> io::Result<PublicKey> {
+pub fn write_caller(dir: &Path, role: &str, emulate: bool) -> io::Result<PublicKey> {
     let text = documents::caller(role, emulate);
     save(&dir.join(format!("{role}.toml")), text)?;
     Ok(create_key_file(&dir.join(format!("{role}.key")))?.public())
 }
 
-fn save(path: &Path, content: impl AsRef<[u8]>) -> io::Result<()> {
+/// Writes a new file durably.
+pub fn save(path: &Path, content: impl AsRef<[u8]>) -> io::Result<()> {
     let mut file = File::create_new(path)?;
     file.write_all(content.as_ref())?;
     file.sync_all()
 }
 
-fn cannot_write(out: &Path, cause: &io::Error) -> Failure {
+pub fn cannot_write(out: &Path, cause: &io::Error) -> Failure {
     let out = out.display();
     Failure::operation(format!("{out}: cannot write the cluster's files: {cause}"))
 }

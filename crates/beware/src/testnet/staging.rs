@@ -13,7 +13,7 @@ use crate::failure::Failure;
 
 /// A hidden directory that is removed, with all that was not published, when it is dropped.
 #[derive(Debug)]
-pub(super) struct Staging {
+pub struct Staging {
     /// The longest part of the target's path that exists. It may be a mount point or the working
     /// directory, so it is filled, never replaced.
     anchor: PathBuf,

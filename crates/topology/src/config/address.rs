@@ -49,6 +49,11 @@ impl Address {
         }
     }
 
+    /// Whether only its own machine can reach it.
+    pub fn is_loopback(&self) -> bool {
+        self.ip().is_some_and(|ip| ip.is_loopback()) || self.host() == "localhost"
+    }
+
     /// The host name or IP address, without brackets.
     pub fn host(&self) -> String {
         match &self.host {

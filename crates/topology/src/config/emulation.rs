@@ -64,7 +64,7 @@ impl Emulation {
         truth
             .check_complete()
             .map_err(|cause| latency.error(cause))?;
-        (self.notes).extend(network.warning().into_iter().chain(truth.note()));
+        (self.notes).extend(network.warnings().iter().cloned().chain(truth.note()));
         self.matrix = Some(truth.matrix);
         Ok(())
     }

@@ -10,7 +10,7 @@ use beware_types::{ReplicaId, SecretKey};
 use super::{Address, Cluster, keys};
 use crate::{
     FileError,
-    document::{self, Value},
+    document::{self, Override, Value},
 };
 
 const KEYS: &[&str] = &["format", "cluster", "key_file", "listen", "data_dir"];
@@ -26,13 +26,26 @@ pub struct NodeConfig {
     pub data_dir: PathBuf,
     /// The path of `node.toml`, for messages.
     pub path: PathBuf,
+    /// The environment variables that were taken in place of its keys.
+    pub overrides: Vec<String>,
 }
 
 impl NodeConfig {
     /// Reads `home/node.toml` and the files that it names.
     pub fn load(home: &Path) -> Result<Self, FileError> {
+        Self::read(home, &[])
+    }
+
+    /// Like [`Self::load`], but `BEWARE_LISTEN` overrides `listen`, and so on for each key.
+    pub fn load_with_environment(home: &Path) -> Result<Self, FileError> {
+        let keys = KEYS.iter().copied().filter(|key| *key != "format");
+        Self::read(home, &Override::all(keys)?)
+    }
+
+    fn read(home: &Path, overrides: &[Override]) -> Result<Self, FileError> {
         let path = home.join("node.toml");
         document::load(&path, KEYS, |root| {
+            let root = root.with(overrides);
             let cluster_path = root.require("cluster")?.existing_path()?;
             let cluster = Cluster::load(&cluster_path)?;
             let key_file = root.require("key_file")?;
@@ -56,20 +69,24 @@ impl NodeConfig {
                 listen,
                 data_dir: data_dir.map_or_else(|| Ok(home.join("data")), Value::path)?,
                 path: path.clone(),
+                overrides: overrides.iter().map(|it| it.variable.clone()).collect(),
                 cluster,
             })
         })
     }
 }
 
+/// Reads an address to listen on.
+pub fn parse_listen(text: &str) -> Result<SocketAddr, &'static str> {
+    let address = text.parse::<SocketAddr>().ok();
+    address.filter(|address| address.port() > 0).ok_or(
+        "must be an IP address and a port from 1 to 65535; \
+         write \"127.0.0.1:7000\", \"0.0.0.0:7000\" or \"[::]:7000\"",
+    )
+}
+
 fn socket_address(listen: Value<'_>) -> Result<SocketAddr, FileError> {
-    let address = listen.text()?.parse::<SocketAddr>().ok();
-    address.filter(|address| address.port() > 0).ok_or_else(|| {
-        listen.error(
-            "\"listen\" must be an IP address and a port from 1 to 65535; \
-             write \"127.0.0.1:7000\", \"0.0.0.0:7000\" or \"[::]:7000\"",
-        )
-    })
+    parse_listen(listen.text()?).map_err(|cause| listen.error(format!("\"listen\" {cause}")))
 }
 
 fn loopback(advertised: &Address) -> SocketAddr {

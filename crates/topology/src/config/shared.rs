@@ -7,6 +7,13 @@ use beware_types::{Digest, PublicKey, SharedSetting, Tuning};
 use super::{Cluster, PlannerTables};
 
 impl Cluster {
+    /// Covers who takes part and what must never differ, for people to compare by another channel.
+    pub fn fingerprint(&self) -> Digest {
+        let callers = [&self.clients, &self.admins].map(BTreeSet::from_iter);
+        let (genesis, interval) = (&self.genesis, self.tuning.checkpoint_interval);
+        Digest::of("beware/fingerprint", &(self.id, genesis, interval, callers))
+    }
+
     /// What all members should have alike. Sites, addresses and emulation are each one's own.
     pub fn shared_settings(&self) -> Vec<SharedSetting> {
         let Tuning {

@@ -17,7 +17,29 @@ impl<'a> Label<'a> {
         names::from_cell(self.row.cell(self.index))
     }
 
-    fn problem(self, cause: &str) -> Problem {
+    pub fn key(self) -> String {
+        names::key(self.name())
+    }
+
+    fn loose_key(self) -> String {
+        names::loose_key(self.name())
+    }
+
+    /// Refuses a name that is blank, or unfit to be shown.
+    pub fn check(self) -> Result<(), Problem> {
+        const MAX_NAME_CHARS: usize = 200;
+        let name = self.name();
+        if name.is_empty() {
+            let message = "a site has no name; name all sites, or none";
+            return Err(self.row.problem(self.index, message));
+        }
+        if name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) {
+            return Err(self.problem("is too long or holds control characters; rename it"));
+        }
+        Ok(())
+    }
+
+    pub fn problem(self, cause: &str) -> Problem {
         let message = format!("site {} {cause}", quoted(self.name()));
         self.row.problem(self.index, message)
     }
@@ -25,8 +47,7 @@ impl<'a> Label<'a> {
 
 /// The first column that holds anything, if it holds names.
 pub(super) fn name_index(body: &[Row]) -> Option<usize> {
-    let first_filled = |row: &Row| row.cells.iter().position(|cell| !cell.is_empty());
-    let index = body.iter().filter_map(first_filled).min()?;
+    let index = body.iter().filter_map(|row| row.first_filled(0)).min()?;
     let names = body.iter().filter(|row| Cell::is_text(row.cell(index)));
     (2 * names.count() > body.len()).then_some(index)
 }
@@ -40,9 +61,9 @@ pub(super) fn column_labels<'a>(
     let labels = (blank..header.width()).map(|index| Label { row: header, index });
     let mut labels: Vec<_> = labels.collect();
     if let (Some(rows), Some(first)) = (row_labels, labels.first()) {
-        let key = names::key(first.name());
+        let key = first.loose_key();
         let above_names = rows.first().is_some_and(|row| first.index <= row.index);
-        let is_site = rows.iter().any(|row| names::key(row.name()) == key);
+        let is_site = rows.iter().any(|row| row.loose_key() == key);
         if above_names && (labels.len() > rows.len() || !is_site) {
             labels.remove(0);
         }
@@ -55,35 +76,37 @@ pub(super) fn match_columns(
     rows: &[Label<'_>],
     columns: &[Label<'_>],
 ) -> Result<Vec<usize>, Problem> {
-    let positions = index_names(columns)?;
-    let row_positions = index_names(rows)?;
-    let position = |row: &Label<'_>| {
-        let position = positions.get(&names::key(row.name())).copied();
-        position.ok_or_else(|| {
+    let mut unmatched = index_names(columns)?;
+    index_names(rows)?;
+    let exact: Vec<_> = rows.iter().map(|r| unmatched.remove(&r.key())).collect();
+    let mut alike = BTreeMap::<_, Vec<_>>::new();
+    for position in unmatched.into_values() {
+        (alike.entry(columns[position].loose_key()).or_default()).push(position);
+    }
+    let position = |(row, exact): (&Label<'_>, Option<usize>)| {
+        let sole = || {
+            alike
+                .remove(&row.loose_key())
+                .filter(|it| it.len() == 1)?
+                .pop()
+        };
+        exact.or_else(sole).ok_or_else(|| {
             row.problem("has no column; spell it as the header does, or remove the row")
         })
     };
-    let order = rows.iter().map(position).collect::<Result<_, _>>()?;
-    let has_row = |column: &&Label<'_>| row_positions.contains_key(&names::key(column.name()));
-    match columns.iter().find(|column| !has_row(column)) {
-        Some(column) => Err(column.problem("has no row; add one, or remove the column")),
+    let order = rows.iter().zip(exact).map(position);
+    let order = order.collect::<Result<_, _>>()?;
+    match alike.into_values().flatten().min() {
+        Some(spare) => Err(columns[spare].problem("has no row; add one, or remove the column")),
         None => Ok(order),
     }
 }
 
-fn index_names(labels: &[Label<'_>]) -> Result<BTreeMap<String, usize>, Problem> {
-    const MAX_NAME_CHARS: usize = 200;
+pub(super) fn index_names(labels: &[Label<'_>]) -> Result<BTreeMap<String, usize>, Problem> {
     let mut positions = BTreeMap::new();
     for (position, label) in labels.iter().enumerate() {
-        let name = label.name();
-        if name.is_empty() {
-            let message = "a site has no name; name all sites, or none";
-            return Err(label.row.problem(label.index, message));
-        }
-        if name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) {
-            return Err(label.problem("is too long or holds control characters; rename it"));
-        }
-        if positions.insert(names::key(name), position).is_some() {
+        label.check()?;
+        if positions.insert(label.key(), position).is_some() {
             return Err(label.problem("is named twice; give each site its own name"));
         }
     }

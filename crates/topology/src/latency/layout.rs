@@ -7,19 +7,13 @@ use super::{
     cell::Cell,
     labels::{Label, column_labels, match_columns, name_index},
     rows::{Row, too_many_sites},
+    triangle,
+    values::Values,
 };
 use crate::error::Problem;
 
-/// One row and one column for each site.
-#[derive(Debug)]
-pub(super) struct Square<'a> {
-    pub sites: Vec<String>,
-    pub rows: &'a [Row],
-    /// For each site, the index of its cell within a row.
-    pub columns: Vec<usize>,
-}
-
-pub(super) fn find(rows: &[Row]) -> Result<Square<'_>, Problem> {
+/// Gives each link's cell to `values`, and returns the sites.
+pub(super) fn read(rows: &[Row], values: &mut Values) -> Result<Vec<String>, Problem> {
     let (header, body) = split_header(rows)?;
     if let Some(extra) = body.get(MAX_SITES) {
         return Err(too_many_sites(extra.line));
@@ -47,14 +41,49 @@ pub(super) fn find(rows: &[Row]) -> Result<Square<'_>, Problem> {
         }
         (None, None) => (0..body.len()).collect(),
     };
-    Ok(Square {
-        sites: match row_labels.or(column_labels) {
-            Some(labels) => labels.iter().map(|l| l.name().to_owned()).collect(),
-            None => order.iter().map(usize::to_string).collect(),
-        },
-        rows: body,
-        columns: order.iter().map(|position| first + position).collect(),
+    if header.is_none() {
+        check_diagonal_is_known(body, first)?;
+    }
+    if row_labels.is_none() || header.is_none() {
+        check_zeros_are_diagonal(body, first)?;
+    }
+    for (from, row) in body.iter().enumerate() {
+        for (to, position) in order.iter().enumerate() {
+            values.add(from, to, row, first + position)?;
+        }
+    }
+    Ok(match row_labels.or(column_labels) {
+        Some(labels) => labels.iter().map(|l| l.name().to_owned()).collect(),
+        None => order.iter().map(usize::to_string).collect(),
     })
+}
+
+/// A lower triangle without its diagonal has an empty first row, and looks like a smaller one with.
+fn check_diagonal_is_known(body: &[Row], first: usize) -> Result<(), Problem> {
+    let diagonal = || (first..).zip(body);
+    let is_lower = body.len() > 1 && diagonal().all(|(index, row)| row.width() <= index + 1);
+    match diagonal().find(|(index, row)| is_lower && !Cell::is_nil(row.cell(*index))) {
+        Some((index, row)) => Err(triangle::in_doubt(row, index)),
+        None => Ok(()),
+    }
+}
+
+/// Without names on both edges, one zero in each row and column is the only sign of their order.
+fn check_zeros_are_diagonal(body: &[Row], first: usize) -> Result<(), Problem> {
+    let sole_zero = |row: &Row| {
+        let mut zeros = (0..body.len()).filter(|to| Cell::is_nil(row.cell(first + to)));
+        zeros.next().filter(|_| zeros.next().is_none())
+    };
+    let zeros: Vec<_> = body.iter().filter_map(sole_zero).collect();
+    let astray = zeros.iter().enumerate().find(|(from, to)| from != *to);
+    match astray.filter(|_| BTreeSet::from_iter(&zeros).len() == body.len()) {
+        Some((from, to)) => Err(body[from].problem(
+            first + to,
+            "the zeros are off the diagonal, so rows and columns seem to be in different orders; \
+             name every row and every column",
+        )),
+        None => Ok(()),
+    }
 }
 
 /// The header, if there is one, and the rows of values. Titles above them are dropped.
@@ -102,8 +131,11 @@ fn split_numbered_header<'a>(
     if !numbers_the_rows(top, below) {
         return Ok((None, rows));
     }
-    let corner_is_diagonal = below.first().is_some_and(|row| row.cell(1) == top.cell(0));
-    if !corner_is_diagonal || top.cell(1) == "0" {
+    let is_symmetric = below.first().is_some_and(|row| row.cell(1) == top.cell(0))
+        && (1..)
+            .zip(below)
+            .all(|(index, row)| row.cell(0) == top.cell(index));
+    if !is_symmetric || top.cell(1) == "0" {
         return Ok((Some(top), below));
     }
     if (1..top.width()).all(|index| top.cell(index) == index.to_string()) {
@@ -151,7 +183,8 @@ fn check_widths(body: &[Row], first: usize, header: Option<&[Label<'_>]>) -> Res
         let advice = if row.count(first, Cell::is_text) > 0 {
             "put quotes around names that hold a separator, and \"# \" before remarks"
         } else {
-            "a square matrix has one value for each site, with NA for a gap"
+            "a square matrix has one value for each site, with NA for a gap, and a list has a \
+             header such as from,to,rtt"
         };
         let message = format!("this row has {values} values, but {expected}; {advice}");
         return Err(row.problem(row.width().min(end), message));

@@ -1,16 +1,21 @@
 //! Named sites and the round trips between them.
 //!
-//! A file is split into `rows`; `layout` finds the `labels` and the square among them; `values`
-//! reads the square, one `cell` at a time.
+//! A file is split into `rows`. It is a `list` of samples or, within its `frame`, a `triangle` or a
+//! square, whose `layout` is found by its `labels`. Each hands its cells to `values`.
 
 mod cell;
 mod choice;
 mod cities;
+mod frame;
 mod labels;
 mod layout;
+mod list;
 mod names;
 mod rows;
+mod spaces;
+mod triangle;
 mod truth;
+mod units;
 mod values;
 mod write;
 
@@ -18,6 +23,7 @@ use std::path::Path;
 
 use beware_types::LatencyMatrix;
 pub use truth::{Fill, FilledLink, Truth};
+use values::Values;
 pub use write::write_latencies;
 
 use crate::{
@@ -36,7 +42,7 @@ pub struct Network {
     source: String,
     sites: Vec<String>,
     matrix: LatencyMatrix,
-    code_page_line: Option<usize>,
+    warnings: Vec<String>,
 }
 
 /// A name that a [`Network`] does not have.
@@ -49,7 +55,7 @@ pub struct UnknownSite {
 }
 
 impl Network {
-    /// Reads a latency file: a square matrix of round trips in milliseconds.
+    /// Reads a latency file: round trips in milliseconds, as a matrix or as a list.
     pub fn load(path: &Path) -> Result<Self, FileError> {
         Text::read(path, MAX_FILE_BYTES)
             .and_then(|text| Self::parse(path.display().to_string(), &text))
@@ -57,13 +63,22 @@ impl Network {
     }
 
     fn parse(source: String, text: &Text) -> Result<Self, Problem> {
-        let (separator, rows) = rows::split(&text.content)?;
-        let square = layout::find(&rows)?;
+        let separator = rows::separator(&text.content);
+        let mut read = read(&text.content, separator);
+        if separator == b' ' && read.is_err() {
+            read = self::read(&spaces::gaps_as_tabs(&text.content), b'\t').or(read);
+        }
+        let (sites, matrix, mut warnings) = read?;
+        warnings.extend(text.code_page.map(|(line, guess)| {
+            let advice = "save it as UTF-8 if names look wrong";
+            Problem::at(line, format!("not UTF-8, so read as {guess}; {advice}"))
+        }));
+        let shown = |warning: Problem| warning.in_file(Path::new(&source)).to_string();
         Ok(Self {
+            warnings: warnings.into_iter().map(shown).collect(),
             source,
-            matrix: values::read(&square, separator)?,
-            sites: square.sites,
-            code_page_line: text.code_page_line,
+            sites,
+            matrix,
         })
     }
 
@@ -100,12 +115,33 @@ impl Network {
         })
     }
 
-    /// A line for the user if the file's encoding had to be guessed.
-    pub fn warning(&self) -> Option<String> {
-        let (source, line) = (&self.source, self.code_page_line?);
-        Some(format!(
-            "{source}:{line}: not UTF-8, so read as Windows-1252; \
-             save it as UTF-8 if names look wrong"
-        ))
+    /// Lines for the user on what had to be assumed about the file.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
+}
+
+/// The sites, their round trips, and the warnings.
+fn read(text: &str, separator: u8) -> Result<(Vec<String>, LatencyMatrix, Vec<Problem>), Problem> {
+    let mut warnings = Vec::new();
+    let (sites, values) = match list::Columns::find(text, separator)? {
+        Some(columns) => list::read(text, &columns, &mut warnings)?,
+        None => {
+            let mut rows = rows::of_matrix(text, separator)?;
+            if separator == b' ' {
+                spaces::join_names(&mut rows);
+            }
+            let mut values = Values::new(separator, frame::strip(&mut rows, &mut warnings));
+            let sites = match triangle::read(&rows, separator, &mut values)? {
+                Some(sites) => sites,
+                None => layout::read(&rows, &mut values)?,
+            };
+            (sites, values)
+        }
+    };
+    if let Some(line) = values.first_line_without_unit() {
+        warnings.extend(units::doubt(text, line));
+    }
+    let matrix = values.finish(sites.len(), &mut warnings)?;
+    Ok((sites, matrix, warnings))
 }

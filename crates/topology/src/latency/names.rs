@@ -11,6 +11,21 @@ pub(super) fn key(name: &str) -> String {
     words.join(" ").to_lowercase()
 }
 
+/// Like [`key`], but blind to punctuation, which programs rewrite in headers, and to a unit.
+pub(super) fn loose_key(name: &str) -> String {
+    let key = key(name);
+    let words = key.split(|c: char| !c.is_alphanumeric());
+    let mut words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+    if words.len() > 1 {
+        words.pop_if(|word| *word == "ms");
+    }
+    if words.is_empty() {
+        key
+    } else {
+        words.join(" ")
+    }
+}
+
 /// The name in a cell, less the apostrophe that marks it as text.
 pub(super) fn from_cell(cell: &str) -> &str {
     let name = cell.strip_prefix('\'').filter(|name| needs_mark(name));

@@ -176,7 +176,7 @@ impl Reader<'_> {
         let truth = network.truth(&positions.map_err(|cause| latency.error(cause))?);
         (truth.check_complete()).map_err(|cause| latency.error(cause))?;
         let gaps = (truth.note()).map(|note| format!("{}: {note}", network.source()));
-        (self.warnings).extend(network.warning().into_iter().chain(gaps));
+        (self.warnings).extend(network.warnings().iter().cloned().chain(gaps));
         Ok(truth.matrix)
     }
 

@@ -53,7 +53,8 @@ fn encodings_and_line_ends_do_not_matter() {
             load_with(&[]).unwrap().genesis
         );
     }
-    let message = load(b"format = 1\n# Z\xfcrich\n").unwrap_err();
+    assert!(load([b"# Z\xfcrich\n", example("cluster.toml").as_bytes()].concat()).is_ok());
+    let message = load(b"format = 1\nid = \"Z\xfcrich\"\n").unwrap_err();
     assert!(message.starts_with("cluster.toml:2: this line is not UTF-8"));
 }
 

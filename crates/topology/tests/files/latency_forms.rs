@@ -5,7 +5,7 @@ use beware_types::LatencyMatrix;
 
 use crate::support::{network, utf16};
 
-const PLAIN: &str = ",Zürich,Lima,Oslo\nZürich,0,190.5,30\nLima,191,0,210.25\nOslo,31,211,0\n";
+pub const PLAIN: &str = ",Zürich,Lima,Oslo\nZürich,0,190.5,30\nLima,191,0,210.25\nOslo,31,211,0\n";
 const SITES: [&str; 3] = ["Zürich", "Lima", "Oslo"];
 
 fn expected() -> LatencyMatrix {
@@ -18,7 +18,7 @@ fn expected() -> LatencyMatrix {
 }
 
 #[track_caller]
-fn assert_plain(content: impl AsRef<[u8]>) -> Network {
+pub fn assert_plain(content: impl AsRef<[u8]>) -> Network {
     let (network, shown) = (network(&content), String::from_utf8_lossy(content.as_ref()));
     assert_eq!(network.sites(), SITES, "{shown}");
     assert_eq!(*network.matrix(), expected(), "{shown}");
@@ -28,7 +28,7 @@ fn assert_plain(content: impl AsRef<[u8]>) -> Network {
 #[test]
 fn encodings_and_line_ends_do_not_matter() {
     let marked = format!("\u{feff}{PLAIN}");
-    assert_eq!(assert_plain(&marked).warning(), None);
+    assert!(assert_plain(&marked).warnings().is_empty());
     for text in [PLAIN, &marked] {
         assert_plain(utf16(text, u16::to_le_bytes));
         assert_plain(utf16(text, u16::to_be_bytes));
@@ -41,8 +41,8 @@ fn encodings_and_line_ends_do_not_matter() {
 #[test]
 fn a_code_page_is_guessed_aloud() {
     let bytes: Vec<u8> = PLAIN.chars().map(|c| u8::try_from(c).unwrap()).collect();
-    let warning = assert_plain(bytes).warning().unwrap();
-    assert!(warning.contains("m.csv:1: not UTF-8, so read as Windows-1252"));
+    let warning = assert_plain(bytes).warnings().concat();
+    assert!(warning.contains("m.csv:1: not UTF-8, so read as windows-1252"));
 }
 
 #[test]
@@ -109,5 +109,57 @@ fn what_is_written_reads_back_exactly() {
         assert_eq!(network(&bytes).sites(), names);
         assert_eq!(*network(&bytes).matrix(), matrix);
         assert!(!String::from_utf8(bytes).unwrap().contains(",="));
+    }
+}
+
+#[test]
+fn a_column_of_remarks_and_a_table_from_markdown_are_read() {
+    assert_plain(
+        PLAIN
+            .replace("Oslo\n", "Oslo,Notes\n")
+            .replace("30\n", "30,new line\n"),
+    );
+    assert_plain(
+        "| | Zürich | Lima | Oslo |\n|---|--:|--:|--:|\n| Zürich | 0 | 190.5 | 30 |\n\
+         | Lima | 191 | 0 | 210.25 |\n| Oslo | 31 | 211 | 0 |\n",
+    );
+}
+
+#[test]
+fn a_title_is_no_header_of_a_list() {
+    let values = "0 1 2 3 4\n1 0 5 6 7\n2 5 0 8 9\n3 6 8 0 1\n4 7 9 1 0\n";
+    for title in ["latency from A to B", "# latency from A to B"] {
+        assert_eq!(
+            network(format!("{title}\n{values}")).matrix(),
+            network(values).matrix()
+        );
+        assert_plain(format!("{title}\n{PLAIN}"));
+        assert_plain(format!("{title}\n{PLAIN}").replace(',', " "));
+    }
+    assert_plain(format!("From,To,,\n{PLAIN}"));
+}
+
+#[test]
+fn a_title_that_names_another_quantity_is_pointed_out() {
+    for (title, said) in [
+        ("RTT in seconds", "seconds"),
+        ("# rtt (us)", "us"),
+        ("RTT, µs", "μs"),
+        ("One-way delay in ms", "one way"),
+    ] {
+        let warning = assert_plain(format!("{title}\n{PLAIN}"))
+            .warnings()
+            .concat();
+        assert!(
+            warning.contains(&format!("m.csv:1: this line says \"{said}\"")),
+            "{title}"
+        );
+    }
+    for title in ["Ana's US sites", "In ms, every 5 seconds"] {
+        assert!(
+            assert_plain(format!("# {title}\n{PLAIN}"))
+                .warnings()
+                .is_empty()
+        );
     }
 }

@@ -7,7 +7,7 @@ use crate::support::{Scratch, edit};
 const GOOD: &str = ",A,B,C\nA,0,10,20\nB,11,0,30\nC,21,31,0\n";
 
 #[track_caller]
-fn assert_refused(content: impl AsRef<[u8]>, start: &str) {
+pub fn assert_refused(content: impl AsRef<[u8]>, start: &str) {
     let scratch = Scratch::new();
     let message = scratch.refusal(Network::load(&scratch.write("m.csv", content)));
     assert!(message.starts_with(start), "{message}");
@@ -59,8 +59,8 @@ fn rows_and_columns_must_pair_up() {
     assert_refused(with("B,C", "B,b"), twice);
     let height = "m.csv:3: column 1: there are 2 rows for 3 columns";
     assert_refused("A,B,C\n0,1,2\n1,0,3\n", height);
-    let at_the_end = "m.csv:2: column 4: every row ends in text";
-    assert_refused("A,B,C,\n0,1,2,A\n1,0,3,B\n2,3,0,C\n", at_the_end);
+    let at_the_end = "m.csv:1: column 4: every row ends in text";
+    assert_refused("0,1,2,A\n1,0,3,B\n2,3,0,C\n", at_the_end);
 }
 
 #[test]

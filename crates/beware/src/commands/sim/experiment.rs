@@ -62,7 +62,7 @@ pub fn run(experiments: &[Experiment], args: Args) -> Result<(), Failure> {
     };
     let (study, truth) = args.study(experiments, &network)?;
     let directory = Directory::open(&args.output.out)?;
-    if let Some(warning) = network.warning() {
+    for warning in network.warnings() {
         output::note(format_args!("warning: {warning}"));
     }
     let gaps = truth

@@ -31,7 +31,7 @@ impl Network {
             source: "the embedded cities (modelled round trips)".to_owned(),
             sites: CITIES.iter().map(|city| city.0.to_owned()).collect(),
             matrix: LatencyMatrix::from_fn(CITIES.len(), rtt_us),
-            code_page_line: None,
+            warnings: Vec::new(),
         }
     }
 }

@@ -1,0 +1,85 @@
+//! `beware init`: a cluster file, from public keys alone.
+
+use std::{fs, io::ErrorKind, path::PathBuf};
+
+use beware_topology::{Cluster, Roster, random_cluster_id};
+use beware_types::{QuorumRule, ReplicaId};
+
+use super::check::{describe, doubts};
+use crate::{
+    failure::Failure,
+    network::{PlannerFileArgs, default_f},
+    output, shell,
+    testnet::{
+        cannot_write,
+        documents::{ClusterFile, Replica},
+        save,
+    },
+};
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// The public.toml of each replica, client and administrator; replicas are numbered in this order
+    #[arg(value_name = "PUBLIC_FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// The cluster file, which must not exist
+    #[arg(long, value_name = "FILE", default_value = "cluster.toml")]
+    out: PathBuf,
+    /// Faults to tolerate [default: the largest f with n ≥ 4f+1, and at least 1]
+    #[arg(long, value_name = "F")]
+    f: Option<usize>,
+    #[command(flatten)]
+    planner: PlannerFileArgs,
+}
+
+pub fn run(args: Args) -> Result<(), Failure> {
+    let mut roster = Roster::default();
+    for file in &args.files {
+        roster.add(file).map_err(Failure::input)?;
+    }
+    let n = roster.replicas.len();
+    let f = args.f.unwrap_or(default_f(n));
+    QuorumRule::equal(n, f)
+        .map_err(|cause| Failure::input(format!("{cause}; name more replicas, or lower --f")))?;
+    let replicas = (0..).map(ReplicaId).zip(&roster.replicas);
+    let replicas = replicas.map(|(id, (site, address, key))| Replica {
+        id,
+        site,
+        address,
+        key: *key,
+    });
+    let file = ClusterFile {
+        id: random_cluster_id().map_err(Failure::operation)?,
+        f,
+        planner: args.planner.settings()?,
+        emulated_source: None,
+        has_scenario: false,
+        replicas: replicas.collect(),
+        clients: &roster.clients,
+        admins: &roster.admins,
+    };
+    save(&args.out, file.to_string()).map_err(|cause| match cause.kind() {
+        ErrorKind::AlreadyExists => Failure::input(format!(
+            "{}: it exists; edit it, or name a new file with --out",
+            args.out.display()
+        )),
+        _ => {
+            // There is none if it could not even be created.
+            let _ = fs::remove_file(&args.out);
+            cannot_write(&args.out, &cause)
+        }
+    })?;
+
+    let cluster = Cluster::load(&args.out).map_err(Failure::operation)?;
+    for doubt in doubts(&cluster) {
+        output::note(format_args!("warning: {doubt}"));
+    }
+    let rows = cluster.replicas.iter();
+    let rows = rows.map(|it| vec![it.id.to_string(), it.site.clone(), it.address.clone()]);
+    output::line(format!(
+        "Wrote {}: {}.\n\n{}\n\nSend it to everyone. Each replica then runs `beware join` once.",
+        shell::word(&args.out),
+        describe(&cluster),
+        output::table(&["replica", "site", "address"], rows)
+    ))
+}
