@@ -10,6 +10,7 @@ mod faults;
 mod organisations;
 mod plan;
 mod planner_file;
+mod plot;
 mod predict;
 #[path = "../support/shared_data.rs"]
 mod shared_data;

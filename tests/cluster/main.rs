@@ -13,6 +13,7 @@ mod demo;
 mod durability;
 mod formats;
 mod harness;
+mod measure;
 mod optimising;
 mod organisations;
 mod refusals;

@@ -9,7 +9,7 @@ mod summary;
 mod sweep;
 mod text;
 
-use std::{process::ExitCode, sync::Arc};
+use std::{process::ExitCode, sync::Arc, time::SystemTime};
 
 use beware_client::{Client, ClientConfig};
 use tokio::{runtime::Builder, sync::watch};
@@ -20,7 +20,7 @@ use crate::{
     arguments,
     failure::{self, Failure},
     load::{self, Counts, Load, Tally, Wish},
-    output, signals,
+    output, scenario, signals,
 };
 
 /// One load, and what became of it. Without `--sweep`, a run has one step.
@@ -28,6 +28,8 @@ use crate::{
 struct Step {
     load: Load,
     counts: Counts,
+    /// The end of its warm-up.
+    began: SystemTime,
 }
 
 /// Runs the `beware-bench` command.
@@ -36,8 +38,8 @@ pub fn main() -> ExitCode {
 }
 
 fn run(args: &Args) -> Result<(), Failure> {
-    let loads = args.loads()?;
     let mut config = args.cluster.load()?;
+    let loads = args.loads(&config.cluster)?;
     let site = site::place(&mut config, args.site.as_deref())?;
     args.out.as_deref().map(files::prepare).transpose()?;
     let mut builder = match args.threads {
@@ -56,7 +58,7 @@ fn run(args: &Args) -> Result<(), Failure> {
         false => output::line(&summary),
     };
     if let Some(dir) = &args.out {
-        files::write(dir, &summary, &steps)?;
+        files::write(dir, &summary, &steps, scenario::script(&config.cluster))?;
     }
     printed.and_then(|()| summary.verdict())
 }
@@ -71,19 +73,37 @@ async fn measure(
     let is_interrupted = || *wish.borrow() != Wish::GoOn;
     let client = args.cluster.connect(config)?;
     if let Some(counts) = greet(&client, &wish).await {
-        let load = loads[0];
-        return Ok((vec![Step { load, counts }], is_interrupted()));
+        let (load, began) = (loads[0], SystemTime::now());
+        return Ok((
+            vec![Step {
+                load,
+                counts,
+                began,
+            }],
+            is_interrupted(),
+        ));
+    }
+    if let Some((_, clock)) = args.awaited(&config.cluster)? {
+        tokio::select! {
+            waited = scenario::await_start(clock, loads[0].warmup) => waited?,
+            () = load::wished(&wish, Wish::Stop) => return Err(Failure::operation("interrupted")),
+        }
     }
     let mut steps = Vec::new();
     for (index, &load) in loads.iter().enumerate() {
         // This thread counts too: the requests that were never sent.
         let tally = Arc::new(Tally::new(args.threads + 1));
+        let began = SystemTime::now() + load.warmup;
         let counts = tokio::select! {
             counts = load::run(&client, load, tally.clone(), &wish) => counts,
             never = progress::show(load, [index + 1, loads.len()], &tally, &wish) => match never {},
         };
         let is_hopeless = counts.ok() == 0 && counts.failed() > 0;
-        steps.push(Step { load, counts });
+        steps.push(Step {
+            load,
+            counts,
+            began,
+        });
         if is_hopeless || is_interrupted() {
             break;
         }

@@ -3,6 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use beware_app::MAX_VALUE_BYTES;
+use beware_topology::{Cluster, RunClock, Scenario};
 use clap::{Parser, builder::RangedU64ValueParser};
 
 use super::sweep::Sweep;
@@ -10,6 +11,7 @@ use crate::{
     connect::{self, ConnectArgs},
     failure::Failure,
     load::{Length, Load, Mix},
+    scenario,
 };
 
 pub(super) const MAX_CLIENTS: usize = 65_536;
@@ -61,6 +63,10 @@ pub(crate) struct Args {
     /// [default: doubling up to --clients or 256, or tenths of --rate]
     #[arg(long, value_name = "STEPS", value_parser = Sweep::parse)]
     pub sweep: Option<Option<Sweep>>,
+    /// End the warm-up when the cluster's scenario begins, and by default go on until 30s after its
+    /// last change
+    #[arg(long)]
+    await_scenario: bool,
     /// Threads that sign and send
     #[arg(long, value_name = "T", default_value_t = 1, value_parser = count(1, MAX_THREADS))]
     pub threads: usize,
@@ -74,10 +80,12 @@ pub(crate) struct Args {
 
 impl Args {
     /// One for each step, and at least one.
-    pub fn loads(&self) -> Result<Vec<Load>, Failure> {
-        let (duration, warmup) = match self.sweep {
-            Some(_) => (STEP_DURATION, STEP_WARMUP),
-            None => (DURATION, Duration::ZERO),
+    pub fn loads(&self, cluster: &Cluster) -> Result<Vec<Load>, Failure> {
+        let awaited = self.awaited(cluster)?;
+        let (duration, warmup) = match (&self.sweep, awaited) {
+            (Some(_), _) => (STEP_DURATION, STEP_WARMUP),
+            (None, Some((played, _))) => (scenario::default_length(played), Duration::ZERO),
+            (None, None) => (DURATION, Duration::ZERO),
         };
         let writes = Mix::writes(self.size);
         let load = |clients: Option<usize>, rate: Option<f64>| Load {
@@ -103,6 +111,19 @@ impl Args {
             Sweep::Rates(steps) => (steps.iter().map(|&it| load(self.clients, Some(it)))).collect(),
         })
     }
+
+    /// The scenario to wait for, which has yet to begin.
+    pub fn awaited<'a>(
+        &self,
+        cluster: &'a Cluster,
+    ) -> Result<Option<(&'a Scenario, &'a RunClock)>, Failure> {
+        if !self.await_scenario {
+            return Ok(None);
+        }
+        let absent = || Failure::input("--await-scenario: this cluster plays no scenario");
+        let script = scenario::script(cluster).ok_or_else(absent)?;
+        scenario::time_to_start(script.1).map(|_| Some(script))
+    }
 }
 
 fn count(least: usize, most: usize) -> RangedU64ValueParser<usize> {
@@ -120,5 +141,8 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
 }
 
 fn warmup(text: &str) -> Result<Duration, &'static str> {
-    humantime::parse_duration(text).or(Err("write a duration with its unit, such as 0s or 5s"))
+    let warmup = humantime::parse_duration(text)
+        .ok()
+        .filter(|it| *it <= scenario::LONGEST_RUN);
+    warmup.ok_or("write a duration of up to a year with its unit, such as 0s or 5s")
 }

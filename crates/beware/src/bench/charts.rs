@@ -1,5 +1,7 @@
 //! The plots of the report.
 
+use std::ops::Range;
+
 use beware_sim::report::{Chart, Point, Scale, Series};
 
 use super::{
@@ -17,12 +19,17 @@ const THROUGHPUT: &str = "requests a second";
 const TIME: &str = "time (s)";
 
 /// Those that have something to show.
-pub(super) fn all(summary: &Summary, moments: &[Moment]) -> Vec<Chart> {
+pub(super) fn all(
+    summary: &Summary,
+    moments: &[Moment],
+    events: &[(String, Range<f64>)],
+) -> Vec<Chart> {
     let mut charts = Vec::from_iter(summary.sweep.as_deref().map(curve));
     for mut chart in [throughput(moments), latency(moments)] {
         let steps = moments.chunk_by(|one, next| one.step == next.step);
-        let shade = |step: &[Moment]| ("", step[0].start_s..step[step.len() - 1].end_s);
+        let shade = |step: &[Moment]| (String::new(), step[0].start_s..step[step.len() - 1].end_s);
         chart.periods = steps.skip(1).step_by(2).map(shade).collect();
+        chart.periods.extend_from_slice(events);
         charts.push(chart);
     }
     charts.extend([histogram(&summary.whole), percentiles(&summary.whole)]);

@@ -1,8 +1,9 @@
 //! The files of `--out`.
 
-use std::{fs, io, path::Path, time::Duration};
+use std::{fs, io, ops::Range, path::Path, time::Duration};
 
 use beware_sim::report::{Cell, Page, Table};
+use beware_topology::{RunClock, Scenario};
 
 use super::{Step, charts, summary::Summary};
 use crate::{failure::Failure, load::Interval};
@@ -25,7 +26,12 @@ pub(super) fn prepare(dir: &Path) -> Result<(), Failure> {
     (probe.map(drop)).map_err(|error| Failure::input(cannot_write(dir, error)))
 }
 
-pub(super) fn write(dir: &Path, summary: &Summary, steps: &[Step]) -> Result<(), Failure> {
+pub(super) fn write(
+    dir: &Path,
+    summary: &Summary,
+    steps: &[Step],
+    script: Option<(&Scenario, &RunClock)>,
+) -> Result<(), Failure> {
     let write = |name: &str, text: String| {
         let path = dir.join(name);
         fs::write(&path, text).map_err(|error| Failure::operation(cannot_write(&path, error)))
@@ -44,9 +50,35 @@ pub(super) fn write(dir: &Path, summary: &Summary, steps: &[Step]) -> Result<(),
         notes: (failure.map(|cause| format!("Requests failed. The last: {cause}"))).collect(),
         tables: vec![summary.table()],
         caption: summary.settings(),
-        charts: charts::all(summary, &moments),
+        charts: charts::all(
+            summary,
+            &moments,
+            &events(steps, script).unwrap_or_default(),
+        ),
     };
     write("report.html", page.html().map_err(Failure::operation)?)
+}
+
+/// The scenario's events, in the time of a run of one step.
+fn events(
+    steps: &[Step],
+    script: Option<(&Scenario, &RunClock)>,
+) -> Option<Vec<(String, Range<f64>)>> {
+    let ([step], Some((scenario, clock))) = (steps, script) else {
+        return None;
+    };
+    let origin = clock.origin().ok()??;
+    let place = |time: Duration| {
+        let time = (origin + time)
+            .duration_since(step.began)
+            .unwrap_or_default();
+        time.min(step.counts.elapsed).as_secs_f64()
+    };
+    let events = scenario.events().iter().map(|event| {
+        let end = event.end.map_or(step.counts.elapsed.as_secs_f64(), place);
+        (event.action.kind().to_owned(), place(event.start)..end)
+    });
+    Some(events.filter(|(_, span)| !span.is_empty()).collect())
 }
 
 fn moments(steps: &[Step]) -> Vec<Moment<'_>> {

@@ -3,7 +3,7 @@
 use std::{fs, path::PathBuf, time::Duration};
 
 use beware_client::ClientConfig;
-use beware_topology::{Emulation, Scenario};
+use beware_topology::Scenario;
 use humantime::format_duration;
 use tempfile::TempDir;
 
@@ -14,15 +14,12 @@ use crate::{
     failure::Failure,
     network::{NetworkArgs, PlannerFileArgs},
     output,
-    scenario::ScenarioArgs,
+    scenario::{self, LONGEST_RUN, ScenarioArgs},
     signals, testnet,
 };
 
 const DEFAULT_REPLICAS: usize = 9;
 const MAX_RATE: i64 = 100_000;
-/// By default, the run goes on for this long after the last event has begun or ended.
-const DEFAULT_RUN: Duration = Duration::from_secs(30);
-const LONGEST_RUN: Duration = Duration::from_secs(365 * 24 * 3600);
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -32,13 +29,8 @@ pub struct Args {
     planner: PlannerFileArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
-    /// How long to run [default: 30s, counted from a scenario's last change]
-    #[arg(long, value_name = "D", value_parser = duration)]
-    duration: Option<Duration>,
-    /// Writes a second; 0 leaves the cluster idle
-    #[arg(long, value_name = "R", default_value_t = 10)]
-    #[arg(value_parser = clap::value_parser!(u32).range(..=MAX_RATE))]
-    rate: u32,
+    #[command(flatten)]
+    run: RunArgs,
     /// Keep the cluster's files, the logs and demo.json in this new or empty directory
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -47,23 +39,39 @@ pub struct Args {
     json: bool,
 }
 
+/// The flags that `measure` has too.
+#[derive(Debug, clap::Args)]
+pub(super) struct RunArgs {
+    /// How long to run [default: 30s, counted from a scenario's last change]
+    #[arg(long, value_name = "D", value_parser = length)]
+    pub duration: Option<Duration>,
+    /// Writes a second; 0 leaves the cluster idle
+    #[arg(long, value_name = "R", default_value_t = 10)]
+    #[arg(value_parser = clap::value_parser!(u32).range(..=MAX_RATE))]
+    pub rate: u32,
+}
+
+fn length(text: &str) -> Result<Duration, String> {
+    Some(duration(text)?)
+        .filter(|it| *it <= LONGEST_RUN)
+        .ok_or("the limit is one year".into())
+}
+
 /// Runs the cluster, and prints what each epoch brought.
 pub fn run(args: Args) -> Result<(), Failure> {
     let planner = args.planner.settings()?;
-    if args.duration > Some(LONGEST_RUN) {
-        return Err(Failure::input("--duration: the limit is one year"));
-    }
     let chosen = args.network.resolve(Some(DEFAULT_REPLICAS))?;
     let mut scenario = args.scenario.load(&chosen, true)?;
-    let duration = fit(args.duration, scenario.as_mut());
+    let duration = fit(args.run.duration, scenario.as_mut());
     let scene = Scene {
         sites: chosen.sites.clone(),
         f: chosen.f,
         source: chosen.source.clone(),
-        links: chosen.truth()?,
+        links: Some(chosen.truth()?),
         scenario: scenario.clone().unwrap_or_default(),
         duration,
     };
+    scene.introduce("Starting");
     let summary = block_on(async {
         // Caught first, so that Ctrl-C never skips the clean-up.
         let interrupted = signals::stop_requested()?;
@@ -78,10 +86,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
         let addresses = demo::free_addresses(chosen.sites.len())?;
         testnet::write(dir, &chosen, planner, &addresses, true, scenario.as_ref())?;
         let config = ClientConfig::load(&dir.join("client.toml")).map_err(Failure::operation)?;
-        let script = (config.cluster.emulation.as_ref()).and_then(Emulation::script);
+        let script = scenario::script(&config.cluster);
         let mut daemons = Daemons::new(dir, addresses.len())?;
         let outcome = tokio::select! {
-            summary = demo::observe(&config, &scene, args.rate) => summary,
+            summary = demo::observe(&config, &scene, args.run.rate) => summary,
             failure = daemons.run(script) => Err(failure),
             () = interrupted => Err(Failure::operation("interrupted")),
         };
@@ -96,11 +104,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
 /// comparison of states that follows it.
 fn fit(asked: Option<Duration>, scenario: Option<&mut Scenario>) -> Duration {
     let Some(scenario) = scenario else {
-        return asked.unwrap_or(DEFAULT_RUN);
+        return asked.unwrap_or(scenario::default_length(&Scenario::default()));
     };
-    let events = scenario.events().iter();
-    let last_change = events.map(|event| event.end.unwrap_or(event.start)).max();
-    let duration = asked.unwrap_or(last_change.unwrap_or_default() + DEFAULT_RUN);
+    let duration = asked.unwrap_or(scenario::default_length(scenario));
     if let Some(first) = scenario.split_off(duration).first() {
         output::note(format_args!(
             "warning: the run ends at {}, so the events from {} on are left out; raise --duration",

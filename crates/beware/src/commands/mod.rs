@@ -7,7 +7,9 @@ mod init;
 mod join;
 mod keygen;
 mod kv;
+mod measure;
 mod plan;
+mod plot;
 mod predict;
 mod sim;
 mod start;
@@ -53,6 +55,10 @@ enum Command {
     Status(status::Args),
     /// Read and write the key-value store
     Kv(kv::Args),
+    /// Load a running cluster lightly, and report on it as `demo` does
+    Measure(measure::Args),
+    /// Draw latency over time from the JSON of `demo` or `measure`
+    Plot(plot::Args),
     /// Find the best leader and weights, taking a latency file as the replicas' reports
     Plan(plan::Args),
     /// Work out the consensus latency of a leader and weights
@@ -80,6 +86,8 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Completions(args) => completions::run(args),
         Command::Status(args) => status::run(args),
         Command::Kv(args) => kv::run(args),
+        Command::Measure(args) => measure::run(args),
+        Command::Plot(args) => plot::run(args),
         Command::Plan(args) => plan::run(args),
         Command::Predict(args) => predict::run(args),
         Command::Sim(args) => sim::run(args),

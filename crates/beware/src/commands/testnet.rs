@@ -3,15 +3,16 @@
 use std::{
     net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
+    time::SystemTime,
 };
 
-use beware_topology::{Address, load_hosts};
+use beware_topology::{Address, RunClock, load_hosts};
 
 use crate::{
     failure::Failure,
     network::{Chosen, NetworkArgs, PlannerFileArgs},
     output::{self, printable},
-    scenario::ScenarioArgs,
+    scenario::{self, ScenarioArgs},
     shell, testnet,
 };
 
@@ -29,6 +30,10 @@ pub struct Args {
     planner: PlannerFileArgs,
     #[command(flatten)]
     scenario: ScenarioArgs,
+    /// When the scenario begins on every machine: a time in UTC, or a duration from now [default:
+    /// when the first replica starts]
+    #[arg(long, value_name = "WHEN", requires = "scenario", value_parser = scenario::start_time)]
+    scenario_start: Option<SystemTime>,
     /// Plain links, with no added delay
     #[arg(long)]
     no_emulation: bool,
@@ -55,6 +60,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let scenario = args.scenario.load(&chosen, emulate)?;
     let scenario = scenario.as_ref();
     testnet::write(&args.out, &chosen, planner, &addresses, emulate, scenario)?;
+    if let Some(start) = args.scenario_start {
+        let begun = RunClock::open(&args.out).and_then(|clock| clock.begin_at(start));
+        begun.map_err(Failure::operation)?;
+    }
     if let Some(spare) = hosts.len().checked_sub(addresses.len()).filter(|n| *n > 0) {
         let all = hosts.len();
         output::note(format_args!(
@@ -128,12 +137,17 @@ fn instructions(args: &Args, replicas: usize) -> String {
 }
 
 fn scenario_advice(args: &Args) -> String {
-    match args.hosts {
-        Some(_) => "Each machine also needs scenario.toml and any replay-*.csv. To give them one \
-                    clock,\nwrite a time such as 2030-01-31T12:00:00Z to scenario.start beside \
-                    every cluster.toml."
+    match (args.scenario_start, &args.hosts) {
+        (Some(start), _) => format!(
+            "The scenario begins at {}. Each machine needs scenario.toml,\nscenario.start and any \
+             replay-*.csv beside its cluster.toml.",
+            humantime::format_rfc3339_seconds(start)
+        ),
+        (None, Some(_)) => "Each machine also needs scenario.toml and any replay-*.csv. To give \
+                            them one clock,\nwrite the cluster with --scenario-start, which adds \
+                            the file scenario.start."
             .into(),
-        None => format!(
+        (None, None) => format!(
             "The scenario begins with the first replica. To play it again, stop them all and:\n  \
              rm {}/scenario.start",
             shell::word(&args.out)

@@ -1,4 +1,4 @@
-//! The parts of `beware demo`.
+//! The parts of `beware demo`, most of which `beware measure` shares.
 
 mod daemons;
 mod epochs;

@@ -7,7 +7,6 @@ use std::{
 };
 
 use beware_client::{Client, ClientConfig};
-use beware_topology::Emulation;
 use beware_types::ReplicaId;
 use tokio::{
     sync::watch,
@@ -18,6 +17,7 @@ use super::{Scene, Summary, progress::Progress, record::Record, states::Answer};
 use crate::{
     failure::Failure,
     load::{self, Counts, Length, Load, Mix, Tally, Wish},
+    scenario,
 };
 
 const VALUE_BYTES: usize = 64;
@@ -29,25 +29,25 @@ const RETRY_EVERY: Duration = Duration::from_millis(100);
 const TIME_TO_START: Duration = Duration::from_secs(60);
 const TIME_TO_AGREE: Duration = Duration::from_secs(15);
 
-/// Watches daemons that have just been started. The run begins when all of them answer.
+/// The run begins when all daemons answer, or at the time that is set for their scenario.
 pub async fn observe(config: &ClientConfig, scene: &Scene, rate: u32) -> Result<Summary, Failure> {
-    let mut progress = Progress::new(scene);
     let client = Client::connect(config).map_err(Failure::operation)?;
     // On plain links, so that no event blinds the demo.
     let mut plain = config.clone();
     plain.cluster.emulation = None;
     let watcher = Client::connect(&plain).map_err(Failure::operation)?;
     wait_for_all(&watcher).await?;
-    let began = match config
-        .cluster
-        .emulation
-        .as_ref()
-        .and_then(Emulation::script)
-    {
-        Some((_, clock)) => clock.begin().map_err(Failure::operation)?,
+    let began = match scenario::script(&config.cluster) {
+        Some((_, clock)) => {
+            if clock.origin().map_err(Failure::input)?.is_some() {
+                scenario::await_start(clock, Duration::ZERO).await?;
+            }
+            clock.begin().map_err(Failure::operation)?
+        }
         None => SystemTime::now(),
     };
 
+    let mut progress = Progress::new(scene);
     let (tally, mut record) = (Arc::new(Tally::itemized()), Record::new(scene, began));
     let loading = async {
         if rate == 0 {

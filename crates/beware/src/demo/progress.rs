@@ -22,11 +22,6 @@ pub(super) struct Progress {
 
 impl Progress {
     pub(super) fn new(scene: &Scene) -> Self {
-        let (n, f, source) = (scene.sites.len(), scene.f, &scene.source);
-        output::note(format_args!(
-            "Starting {n} replicas (f = {f}) on links emulated from {source}:"
-        ));
-        output::note(format_args!("  {}", scene.sites.join(", ")));
         let style = ProgressStyle::with_template("{bar:20} {pos}/{len} s  {wide_msg}");
         let style = style.unwrap_or_else(|_| ProgressStyle::default_bar());
         Self {

@@ -137,7 +137,7 @@ mod tests {
             sites: vec![String::new(); 4],
             f: 1,
             source: String::new(),
-            links: LatencyMatrix::from_fn(4, |_, _| Some(20_000)),
+            links: Some(LatencyMatrix::from_fn(4, |_, _| Some(20_000))),
             scenario: Scenario::default(),
             duration: Duration::from_secs(5),
         };

@@ -142,7 +142,7 @@ fn chart(group: &Group, names: &[&str]) -> Chart {
     let title = format!("Congestion, then inflation ({})", group.label());
     let axes = ["time (s)", "mean latency (ms)"];
     Chart {
-        periods: troubles.to_vec(),
+        periods: troubles.map(|(name, span)| (name.into(), span)).into(),
         ..Chart::new("adaptation-timeline", title, axes, names.iter().map(line))
     }
 }

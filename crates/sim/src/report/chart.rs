@@ -17,7 +17,9 @@ pub struct Chart {
     pub x_scale: Scale,
     pub y_scale: Scale,
     /// Stretches of x that are shaded and named.
-    pub periods: Vec<(&'static str, Range<f64>)>,
+    pub periods: Vec<(String, Range<f64>)>,
+    /// Places on x that get a tick, and what the legend calls them.
+    pub marks: Option<(&'static str, Vec<f64>)>,
     pub series: Vec<Series>,
 }
 
@@ -55,6 +57,7 @@ impl Chart {
             x_scale: Scale::Linear,
             y_scale: Scale::Linear,
             periods: Vec::new(),
+            marks: None,
             series: series.filter(|line| !line.points.is_empty()).collect(),
         }
     }
@@ -80,7 +83,7 @@ impl Series {
         }
     }
 
-    pub(crate) fn reference(mut self) -> Self {
+    pub fn reference(mut self) -> Self {
         self.is_reference = true;
         self
     }

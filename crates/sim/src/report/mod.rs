@@ -16,6 +16,7 @@ pub use axis::Scale;
 pub use chart::{Chart, Point, Series};
 pub(crate) use csv::Sheet;
 pub use page::Page;
+pub use svg::stack;
 pub use table::{Cell, Table};
 
 /// All that a study found.

@@ -1,5 +1,7 @@
 //! Draws a chart. Text stays text, so the reader's fonts are used and none is needed here.
 
+use std::slice;
+
 use plotters::{
     coord::Shift,
     element::DashedPathElement,
@@ -16,11 +18,13 @@ use super::{
 
 /// `plotters` rounds to whole units, which would make curves jagged. So a pixel is this many.
 const PX: i32 = 4;
-const WIDTH: i32 = 700;
-const HEIGHT: i32 = 400;
+const SIZE: [i32; 2] = [700, 400];
+const STACKED_SIZE: [i32; 2] = [1000, 290];
 const PLOT_TOP: i32 = 66;
-const LEGEND_LEFT: i32 = 520;
+const LEGEND_WIDTH: i32 = 180;
+const TICK_HEIGHT: i32 = 12;
 const GREY: RGBColor = RGBColor(95, 95, 95);
+const TICK: RGBColor = RGBColor(51, 34, 136);
 /// A line of more points than this gets markers on only a few.
 const MARKED_POINTS: usize = 26;
 const SPARSE_MARKERS: usize = 8;
@@ -36,41 +40,90 @@ pub(super) struct Context<'a> {
     pub(super) subject: &'a str,
 }
 
+/// Where a chart lies in its picture, in pixels.
+#[derive(Clone, Copy, Debug)]
+struct Panel {
+    top: i32,
+    /// The room under it.
+    below: i32,
+    legend_left: i32,
+}
+
 pub(super) fn render(chart: &Chart, context: &Context) -> Result<String, RenderError> {
+    picture(slice::from_ref(chart), context, SIZE)
+}
+
+/// One picture of wide charts above each other, all on the same axes.
+pub fn stack(charts: &[Chart], caption: &str) -> Result<String, RenderError> {
+    let context = Context {
+        caption: caption.to_owned(),
+        subject: "",
+    };
+    picture(charts, &context, STACKED_SIZE)
+}
+
+fn picture(
+    charts: &[Chart],
+    context: &Context,
+    [width, each]: [i32; 2],
+) -> Result<String, RenderError> {
     let mut svg = String::new();
-    let units = ((WIDTH * PX) as u32, (HEIGHT * PX) as u32);
+    let height = each * charts.len() as i32;
+    let units = ((width * PX) as u32, (height * PX) as u32);
     let area = SVGBackend::with_string(&mut svg, units).into_drawing_area();
-    let drawn = draw(&area, chart, context).and_then(|()| area.present());
+    let draw_all = || {
+        area.fill(&WHITE)?;
+        for (index, chart) in (0..).zip(charts) {
+            let panel = Panel {
+                top: each * index,
+                below: height - each * (index + 1),
+                legend_left: width - LEGEND_WIDTH,
+            };
+            draw(&area, panel, chart, axes(charts, chart), context)?;
+        }
+        area.present()
+    };
+    let drawn = draw_all();
     drop(area);
     drawn.map_err(|cause| RenderError {
-        file: chart.file_name(),
+        file: charts.first().map(Chart::file_name).unwrap_or_default(),
         cause: cause.to_string(),
     })?;
-    let size = |scale| format!(r#"width="{}" height="{}""#, WIDTH * scale, HEIGHT * scale);
+    let size = |scale| format!(r#"width="{}" height="{}""#, width * scale, height * scale);
     let root = format!(r#"{} stroke-linejoin="round""#, size(1));
     Ok(svg.replacen(&size(PX), &root, 1))
+}
+
+/// With the scales of `chart`, and room for `all`.
+fn axes(all: &[Chart], chart: &Chart) -> [Axis; 2] {
+    let lines = all.iter().flat_map(|chart| &chart.series);
+    let points = lines.flat_map(|line| &line.points);
+    let xs = points.clone().map(|point| point.x);
+    let ys = points.flat_map(|point| [point.low, point.high]);
+    [Axis::over(xs, chart.x_scale), Axis::over(ys, chart.y_scale)]
 }
 
 fn font(pixels: i32) -> TextStyle<'static> {
     ("sans-serif", pixels * PX).into()
 }
 
-fn draw(area: &Area, chart: &Chart, context: &Context) -> Drawn {
-    area.fill(&WHITE)?;
-    let source = legible(&context.caption);
-    area.draw_text(&chart.title, &font(20), (14 * PX, 12 * PX))?;
-    area.draw_text(&source, &font(15).color(&GREY), (14 * PX, 34 * PX))?;
+fn draw(area: &Area, panel: Panel, chart: &Chart, [x, y]: [Axis; 2], context: &Context) -> Drawn {
+    let text_at = |down| (14 * PX, (panel.top + down) * PX);
+    area.draw_text(&legible(&chart.title), &font(20), text_at(12))?;
+    area.draw_text(
+        &legible(&context.caption),
+        &font(15).color(&GREY),
+        text_at(34),
+    )?;
 
-    let points = chart.series.iter().flat_map(|line| &line.points);
-    let xs = points.clone().map(|point| point.x);
-    let ys = points.flat_map(|point| [point.low, point.high]);
     let mut plot = ChartBuilder::on(area)
-        .margin(10 * PX)
-        .margin_top(PLOT_TOP * PX)
-        .margin_right((WIDTH - LEGEND_LEFT + 14) * PX)
+        .margin_left(10 * PX)
+        .margin_top((panel.top + PLOT_TOP) * PX)
+        .margin_bottom((panel.below + 10) * PX)
+        .margin_right((LEGEND_WIDTH + 14) * PX)
         .x_label_area_size(44 * PX)
         .y_label_area_size(66 * PX)
-        .build_cartesian_2d(Axis::over(xs, chart.x_scale), Axis::over(ys, chart.y_scale))?;
+        .build_cartesian_2d(x, y)?;
     plot.configure_mesh()
         .bold_line_style(BLACK.mix(0.08).stroke_width(PX as u32))
         .axis_style(BLACK.stroke_width(PX as u32))
@@ -88,7 +141,7 @@ fn draw(area: &Area, chart: &Chart, context: &Context) -> Drawn {
         let style = font(15)
             .color(&GREY)
             .pos(Pos::new(HPos::Center, VPos::Bottom));
-        area.draw_text(name, &style, (left.midpoint(right), rows.start))?;
+        area.draw_text(&legible(name), &style, (left.midpoint(right), rows.start))?;
     }
     let path = |line: &Series, y: fn(&Point) -> f64| {
         let place = |point: &Point| plot.backend_coord(&(point.x, y(point)));
@@ -129,20 +182,41 @@ fn draw(area: &Area, chart: &Chart, context: &Context) -> Drawn {
         for &at in path.iter().skip(first).step_by(stride) {
             mark(area, at, pen)?;
         }
-        legend(area, row, &line.label, pen)?;
+        let at = panel.legend(row);
+        stroke(area, &[at(0), at(26)], pen)?;
+        mark(area, at(13), pen)?;
+        label(area, at(32), &line.label)?;
+    }
+    if let Some((name, places)) = &chart.marks {
+        for &x in places {
+            let (x, _) = plot.backend_coord(&(x, 0.0));
+            tick(area, (x, rows.end - TICK_HEIGHT * PX / 2))?;
+        }
+        let at = panel.legend(lines.len() as i32);
+        tick(area, at(13))?;
+        label(area, at(32), name)?;
     }
     Ok(())
 }
 
-fn legend(area: &Area, row: i32, label: &str, pen: Pen) -> Drawn {
-    let at = |x| ((LEGEND_LEFT + x) * PX, (PLOT_TOP + 10 + 23 * row) * PX);
-    stroke(area, &[at(0), at(26)], pen)?;
-    mark(area, at(13), pen)?;
-    area.draw_text(
-        label,
-        &font(17).pos(Pos::new(HPos::Left, VPos::Center)),
-        at(32),
-    )
+impl Panel {
+    /// Places along one row of the legend.
+    fn legend(self, row: i32) -> impl Fn(i32) -> (i32, i32) {
+        let y = self.top + PLOT_TOP + 10 + 23 * row;
+        move |x| ((self.legend_left + x) * PX, y * PX)
+    }
+}
+
+fn label(area: &Area, at: (i32, i32), text: &str) -> Drawn {
+    area.draw_text(text, &font(17).pos(Pos::new(HPos::Left, VPos::Center)), at)
+}
+
+fn tick(area: &Area, (x, y): (i32, i32)) -> Drawn {
+    let ends = [-1, 1].map(|side| (x, y + side * TICK_HEIGHT * PX / 2));
+    area.draw(&PathElement::new(
+        ends,
+        TICK.stroke_width(3 * PX as u32 / 2),
+    ))
 }
 
 fn stroke(area: &Area, path: &[(i32, i32)], pen: Pen) -> Drawn {

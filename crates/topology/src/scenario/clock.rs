@@ -32,12 +32,17 @@ impl RunClock {
 
     /// Begins the run unless another process has, and returns when it began.
     pub fn begin(&self) -> Result<SystemTime, FileError> {
+        self.begin_at(SystemTime::now())
+    }
+
+    /// Like [`Self::begin`], at a time that may lie ahead.
+    pub fn begin_at(&self, time: SystemTime) -> Result<SystemTime, FileError> {
         let failed = |cause: io::Error| {
             let message = format!("cannot note when the scenario began: {}", cause.kind());
             Problem::new(message).in_file(&self.dir.join(FILE))
         };
         if self.origin()?.is_none() {
-            self.create().map_err(failed)?;
+            self.create(time).map_err(failed)?;
         }
         (self.origin()?).ok_or_else(|| failed(ErrorKind::NotFound.into()))
     }
@@ -47,7 +52,8 @@ impl RunClock {
         self.origin().ok()??.elapsed().ok()
     }
 
-    fn origin(&self) -> Result<Option<SystemTime>, FileError> {
+    /// When the run began or will begin, if that is settled.
+    pub fn origin(&self) -> Result<Option<SystemTime>, FileError> {
         if let Some(origin) = self.origin.get() {
             return Ok(Some(*origin));
         }
@@ -60,10 +66,9 @@ impl RunClock {
     }
 
     /// The file appears whole, and of several processes that try at once, one wins.
-    fn create(&self) -> io::Result<()> {
+    fn create(&self, time: SystemTime) -> io::Result<()> {
         let mut draft = tempfile::NamedTempFile::new_in(&self.dir)?;
-        let now = humantime::format_rfc3339_millis(SystemTime::now());
-        writeln!(draft, "{now}")?;
+        writeln!(draft, "{}", humantime::format_rfc3339_millis(time))?;
         // Clients of other users read it too.
         let readable = std::os::unix::fs::PermissionsExt::from_mode(0o644);
         fs::set_permissions(draft.path(), readable)?;

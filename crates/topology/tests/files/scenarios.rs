@@ -154,8 +154,10 @@ fn the_examples_show_every_kind_and_survive_being_copied() {
         if path.extension().unwrap() != "toml" {
             continue;
         }
-        let names = match fs::read_to_string(&path).unwrap().contains("--latency") {
+        let text = fs::read_to_string(&path).unwrap();
+        let names = match text.contains("--latency") {
             true => five.sites().to_vec(),
+            false if text.contains("--replicas 21") => Network::cities().sites()[..21].to_vec(),
             false => Network::cities().sites()[..9].to_vec(),
         };
         let sites: Vec<_> = names.iter().map(String::as_str).collect();
