@@ -12,6 +12,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .include_imports(true)
         .open_files(["beware/v1/client.proto", "beware/v1/peer.proto"])?;
     let pool = compiler.descriptor_pool();
+    fs::write(out.join("schema.bin"), pool.encode_to_vec())?;
 
     tonic_prost_build::configure()
         .build_client(false)

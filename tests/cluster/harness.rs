@@ -56,7 +56,9 @@ fn free_base_port(replicas: u16) -> u16 {
     let is_free = |port| TcpListener::bind(("127.0.0.1", port)).is_ok();
     loop {
         let base = *FIRST + 50 * BLOCKS.fetch_add(1, Ordering::Relaxed);
-        if (0..replicas).all(|replica| is_free(base + 10 * replica)) {
+        if (0..replicas)
+            .all(|replica| is_free(base + 10 * replica) && is_free(base + 10 * replica + 1))
+        {
             return base;
         }
     }
@@ -71,9 +73,14 @@ pub struct Cluster {
 impl Cluster {
     /// Five replicas on [`LOPSIDED`] links, not yet started.
     pub fn lopsided() -> Self {
+        Self::on(LOPSIDED)
+    }
+
+    /// The five replicas of a latency file, not yet started.
+    pub fn on(links: &str) -> Self {
         let scratch = TempDir::new().unwrap();
         let matrix = scratch.path().join("links.csv");
-        fs::write(&matrix, LOPSIDED).unwrap();
+        fs::write(&matrix, links).unwrap();
         Self::write(scratch, 5, &["--latency", matrix.to_str().unwrap()])
     }
 

@@ -121,7 +121,8 @@ fn a_data_directory_in_use() {
     let (own, spare) = (cluster.base_port, cluster.base_port + 10);
     let listen = |port: u16| format!("127.0.0.1:{port}");
     let config = cluster.home(0).join("node.toml");
-    edit(config, &listen(own), &listen(spare));
+    edit(config.clone(), &listen(own), &listen(spare));
+    edit(config, &listen(own + 1), &listen(spare + 1));
     // The first daemon may write at any time, so the disk cannot be compared.
     let home = cluster.home(0);
     let second = beware([

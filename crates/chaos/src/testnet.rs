@@ -74,6 +74,7 @@ pub fn edit(path: &Path, old: &str, new: &str) -> Result<()> {
 /// Below the ports of outgoing connections, one of which could take a killed replica's.
 fn free_base_port(replicas: usize) -> Result<usize> {
     let is_free = |port: usize| TcpListener::bind((Ipv4Addr::LOCALHOST, port as u16)).is_ok();
+    let is_free = |port| is_free(port) && is_free(port + 1);
     let random = RandomState::new();
     (0..100)
         .map(|attempt| 20_000 + random.hash_one(attempt) as usize % 10_000)

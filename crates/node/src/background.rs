@@ -83,12 +83,11 @@ impl<A: StateMachine> Background<A> {
         self.spawn_blocking(move || {
             let planned = yielding(|| job.run(&settings)).map_err(Cause::system("plan"))?;
             let round = planned.round;
-            let [suspects, late_voters, slow_leaders] = [
-                &planned.suspects,
-                &planned.late_voters,
-                &planned.slow_leaders,
-            ]
-            .map(|ids| ids.iter().map(|id| id.0).collect::<Vec<_>>());
+            let findings = planned.survey.as_ref().map(|it| it.findings.clone());
+            let it = findings.unwrap_or_default();
+            let [suspects, late_voters, slow_leaders] =
+                [it.suspects, it.late_voters, it.slow_leaders]
+                    .map(|ids| ids.iter().map(|id| id.0).collect::<Vec<_>>());
             debug!(%round, ?suspects, ?late_voters, ?slow_leaders, "planned");
             if let Some(change) = (planned.endorsement.as_ref()).and_then(|e| e.change.as_ref()) {
                 let predicted_us = change.predicted_us;

@@ -10,14 +10,14 @@ use beware_app::StateMachine;
 use beware_replica::{EpochPromise, Event, Recipient, Replica, Task, Write, answer_fetch};
 use beware_storage::Storage;
 use beware_transport::{Peers, ReplySink};
-use beware_types::{PeerMessage, ReplicaId, ReplicaStatus, Slot};
+use beware_types::{PeerMessage, ReplicaId, Slot};
 use tracing::{info, warn};
 
 use crate::{
     background::{Background, SnapshotPolicy},
     error::Cause,
-    history::History,
     inbox::{Gauges, Input},
+    observer::Observer,
     restore::Restored,
     scenario::Actor,
 };
@@ -31,14 +31,13 @@ pub(crate) struct Driver<A> {
     replica: Replica<A, ReplySink>,
     effects: Effects<A>,
     storage: Storage,
-    history: History,
+    observer: Observer,
     snapshot_policy: SnapshotPolicy,
     peers: Peers,
     actor: Option<Actor>,
     background: Background<A>,
     gauges: Arc<Gauges>,
     started: Instant,
-    unequal_endorsements: u64,
     met_damage: bool,
     has_voted: bool,
 }
@@ -57,14 +56,13 @@ impl<A: StateMachine> Driver<A> {
             replica: restored.replica,
             effects: restored.effects,
             storage: restored.storage,
-            history: restored.history,
+            observer: Observer::new(restored.history, gauges.board.clone(), &background.setup),
             snapshot_policy: restored.snapshot_policy,
             peers,
             actor,
             background,
             gauges,
             started: Instant::now(),
-            unequal_endorsements: 0,
             met_damage: false,
             has_voted: false,
         }
@@ -78,6 +76,7 @@ impl<A: StateMachine> Driver<A> {
             }
             let wake = self.replica.poll(self.started.elapsed(), &mut self.effects);
             self.carry_out()?;
+            self.observer.look(self.started.elapsed(), &self.replica);
             let cue = self.actor.iter().map(Actor::wake);
             let wake = cue.fold(self.started + wake, Instant::min);
             let first = inputs.recv_deadline(wake).ok();
@@ -100,6 +99,7 @@ impl<A: StateMachine> Driver<A> {
         match input {
             Input::Peer(from, message, arrived, _share) => {
                 let arrived = arrived.saturating_duration_since(self.started);
+                self.observer.heard(now, from, &message);
                 self.replica.receive(now, arrived, from, message, effects);
             }
             Input::Checked(calls) => {
@@ -112,7 +112,10 @@ impl<A: StateMachine> Driver<A> {
                     self.replica.submit_unchecked(now, request, route, effects);
                 }
             }
-            Input::Planned(planned) => self.replica.planned(now, planned, effects),
+            Input::Planned(planned) => {
+                self.observer.planned(&planned);
+                self.replica.planned(now, planned, effects);
+            }
             Input::Fetched(None) => self.replica.fetched(now, None, effects),
             Input::Fetched(Some((snapshot, bytes))) => {
                 self.snapshot_policy.fetched(bytes);
@@ -122,7 +125,8 @@ impl<A: StateMachine> Driver<A> {
             Input::Status(answer, _share) => {
                 // What it reports must not be ahead of the disk and the history.
                 self.carry_out()?;
-                if let Some(status) = self.status() {
+                let digest = self.replica.app().digest();
+                if let Some(status) = self.observer.status(now, &self.replica, digest) {
                     // The caller may have hung up.
                     let _ = answer.send(status);
                 }
@@ -182,8 +186,9 @@ impl<A: StateMachine> Driver<A> {
             Write::Decision(decision) => {
                 self.storage.decided(&decision)?;
                 self.snapshot_policy.logged(&decision);
+                self.observer.decided(&decision);
             }
-            Write::Epoch(epoch) => self.history.enter(epoch, &mut self.storage)?,
+            Write::Epoch(epoch) => self.observer.history.enter(epoch, &mut self.storage)?,
             Write::Sync => self.storage.commit(true)?,
         }
         Ok(())
@@ -228,33 +233,17 @@ impl<A: StateMachine> Driver<A> {
     }
 
     fn note(&mut self, event: Event) -> Result<(), Cause> {
+        self.observer.note(&event);
         match event {
-            Event::Led { epoch, latency } => self.history.led(epoch, latency),
+            Event::Led { .. } => {}
             Event::Suspected { view, leader } => warn!(%view, %leader, "suspecting the leader"),
             Event::ViewStarted { view, leader } => info!(%view, %leader, "view began"),
             Event::UnequalEndorsement { round, signer } => {
-                self.unequal_endorsements += 1;
                 warn!(%round, %signer, "an endorsement differs from an earlier one");
             }
             Event::Diverged(slot) => return Err(Cause::Diverged(slot)),
         }
         Ok(())
-    }
-
-    fn status(&mut self) -> Option<ReplicaStatus> {
-        let position = self.replica.position();
-        let (current, earlier) = self.history.up_to(position.epoch)?;
-        Some(ReplicaStatus {
-            view: position.view,
-            round: position.round,
-            executed: position.executed,
-            stable: position.stable,
-            state_digest: self.replica.app().digest(),
-            unequal_endorsements: self.unequal_endorsements,
-            voting: self.replica.is_voting(),
-            current,
-            earlier,
-        })
     }
 }
 

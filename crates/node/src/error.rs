@@ -13,8 +13,9 @@ pub struct NodeError(#[from] pub(crate) Cause);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Cause {
-    #[error("{path}: cannot listen on {address}: {cause}; free the port, or set \"listen\"")]
+    #[error("{path}: cannot listen on {address}: {cause}; free the port, or set \"{key}\"")]
     Listen {
+        key: &'static str,
         path: PathBuf,
         address: SocketAddr,
         cause: io::Error,

@@ -1,14 +1,18 @@
-//! The recent epochs, with what this process measured in them.
+//! The recent epochs, with why they began and what this process measured in them.
 
 use std::{
-    collections::VecDeque,
+    collections::{BTreeSet, VecDeque},
+    io,
     path::Path,
     time::{Duration, SystemTime},
 };
 
 use beware_replica::EpochInfo;
 use beware_storage::Storage;
-use beware_types::{Epoch, EpochStatus, LedSlot};
+use beware_types::{
+    Change, Configuration, Epoch, EpochStatus, Findings, LedSlot, Reason, ReplicaId, Report,
+    Signed, Survey, Vote,
+};
 use borsh::{BorshDeserialize, BorshSerialize};
 use hdrhistogram::Histogram;
 use tracing::info;
@@ -21,7 +25,7 @@ const RECENT_US: u64 = 10_000_000;
 const MAX_RECENT_SLOTS: usize = 4096;
 const LONGEST_LATENCY_US: u64 = 3_600_000_000;
 
-/// An entry of the stored history.
+/// An entry of the stored history. Its [`Reason`] follows it, except in the oldest directories.
 #[derive(BorshSerialize, BorshDeserialize)]
 struct Record {
     info: EpochInfo,
@@ -36,6 +40,10 @@ pub(crate) struct History {
     /// Of the slots that we led in the last of `epochs`.
     latencies_us: Histogram<u64>,
     recent: VecDeque<(Epoch, LedSlot)>,
+    /// Our latest plan that asked for a change, with the epoch that it would begin.
+    proposal: Option<(Epoch, Change, Findings)>,
+    /// Who has asked to vote again, with the epoch that will let them.
+    rejoining: BTreeSet<(Epoch, ReplicaId)>,
 }
 
 impl History {
@@ -46,15 +54,17 @@ impl History {
             founding,
             epochs: VecDeque::new(),
             recent: VecDeque::new(),
+            proposal: None,
+            rejoining: BTreeSet::new(),
             latencies_us: latencies_us.map_err(Cause::system("make a histogram"))?,
         };
         for (_, record) in storage.epochs(EPOCHS_SHOWN)? {
-            let record: Record = borsh::from_slice(&record).map_err(Cause::damaged(dir))?;
+            let (record, reason) = decode(&record).map_err(Cause::damaged(dir))?;
             if let Some(was) = founding.change_since(&record.founding) {
                 let path = dir.into();
                 return Err(Cause::Refounded { path, was });
             }
-            history.push(record);
+            history.push(record, reason);
         }
         Ok(history)
     }
@@ -77,10 +87,52 @@ impl History {
             started_unix_ms: unix_us() / 1000,
             founding: self.founding,
         };
-        let encoded = borsh::to_vec(&record).map_err(Cause::system("encode an epoch"))?;
+        let rejoining = std::mem::take(&mut self.rejoining).into_iter();
+        let rejoined = rejoining.filter(|(epoch, _)| *epoch == record.info.epoch);
+        let reason = Reason {
+            plan: self.plan_behind(record.info.epoch, &record.info.configuration),
+            rejoined: rejoined.map(|(_, id)| id).collect(),
+        };
+        let encoded = borsh::to_vec(&(&record, &reason));
+        let encoded = encoded.map_err(Cause::system("encode an epoch"))?;
         storage.record_epoch(record.info.epoch, &encoded)?;
-        self.push(record);
+        self.push(record, reason);
         Ok(())
+    }
+
+    /// Notes a plan of our own. The others may have adopted it before we were done.
+    pub(crate) fn planned(&mut self, survey: &Survey, change: Option<&Change>) {
+        let Some(change) = change else { return };
+        self.proposal = Some((survey.epoch.next(), change.clone(), survey.findings.clone()));
+        let last = self.epochs.back();
+        let plan = last.and_then(|last| self.plan_behind(last.epoch, &last.configuration));
+        if let Some((last, plan)) = self.epochs.back_mut().zip(plan) {
+            last.reason.plan = Some(plan);
+        }
+    }
+
+    pub(crate) fn asked_to_rejoin(&mut self, epoch: Epoch, member: ReplicaId) {
+        self.rejoining.insert((epoch.next(), member));
+    }
+
+    /// The latency in a report that `decided` ordered, if the leader of that slot made it about its
+    /// own term.
+    pub(crate) fn reported(&mut self, decided: &Vote, report: &Signed<Report>) -> Option<u64> {
+        let last = (self.epochs.back_mut()).filter(|last| last.epoch == decided.epoch)?;
+        let is_of_term = (report.body.epoch, report.body.view) == (decided.epoch, decided.view);
+        let is_leaders = report.signer == last.configuration.leader(decided.view);
+        let timings = (report.body.timings.as_ref()).filter(|_| is_of_term && is_leaders)?;
+        // The largest number stands for no decision.
+        let latency_us = (timings.decided_us < u32::MAX).then_some(timings.decided_us)?;
+        last.reported_us = Some(latency_us.into());
+        last.reported_us
+    }
+
+    fn plan_behind(&self, epoch: Epoch, configuration: &Configuration) -> Option<Findings> {
+        let (next, change, findings) = self.proposal.as_ref()?;
+        let is_adopted = change.weights == configuration.rule().weights()
+            && change.leaders == configuration.leaders();
+        (*next == epoch && is_adopted).then(|| findings.clone())
     }
 
     pub(crate) fn led(&mut self, epoch: Epoch, latency: Duration) {
@@ -125,7 +177,7 @@ impl History {
         }
     }
 
-    fn push(&mut self, record: Record) {
+    fn push(&mut self, record: Record, reason: Reason) {
         self.summarize();
         self.latencies_us.reset();
         if self.epochs.len() == EPOCHS_SHOWN {
@@ -141,11 +193,19 @@ impl History {
             led_slots: 0,
             consensus_p50_us: None,
             recent: Vec::new(),
+            reported_us: None,
+            reason,
         });
     }
 }
 
-fn unix_us() -> u64 {
+fn decode(mut bytes: &[u8]) -> io::Result<(Record, Reason)> {
+    let record = Record::deserialize(&mut bytes)?;
+    let reason = (!bytes.is_empty()).then(|| borsh::from_slice(bytes));
+    Ok((record, reason.transpose()?.unwrap_or_default()))
+}
+
+pub(crate) fn unix_us() -> u64 {
     let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     since_1970.as_micros() as u64
 }

@@ -14,6 +14,7 @@ use std::{
 };
 
 use beware_app::StateMachine;
+use beware_observe::Board;
 use beware_replica::{Planned, Setup, Snapshot};
 use beware_storage::Snapshots;
 use beware_transport::{Handler, Peers, ReplySink};
@@ -55,6 +56,7 @@ pub(crate) enum Input<A> {
 /// What the network may read without asking the driver.
 #[derive(Debug, Default)]
 pub(crate) struct Gauges {
+    pub(crate) board: Board,
     pub(crate) executed: AtomicU64,
     pub(crate) is_leader: AtomicBool,
 }
@@ -75,10 +77,14 @@ impl<A: StateMachine> Inbox<A> {
         setup: &Setup,
         peers: Peers,
         snapshots: Snapshots,
+        board: Board,
     ) -> (Self, flume::Receiver<Input<A>>) {
         let (queue, inputs) = flume::unbounded();
         let budget = || Arc::new(Semaphore::new(BUDGET_BYTES));
-        let gauges = Arc::<Gauges>::default();
+        let gauges = Arc::new(Gauges {
+            board,
+            ..Gauges::default()
+        });
         let inbox = Self {
             calls: admission::spawn(setup.signer.cluster, gauges.clone(), queue.clone()),
             queue,
@@ -149,6 +155,10 @@ impl<A: StateMachine> Handler for Inbox<A> {
 
     fn executed(&self) -> Slot {
         Slot(self.gauges.executed.load(Ordering::Relaxed))
+    }
+
+    fn is_ready(&self) -> bool {
+        self.gauges.board.readiness() == beware_types::Readiness::Ready
     }
 
     async fn status(&self) -> Option<ReplicaStatus> {

@@ -12,6 +12,7 @@ mod founding;
 mod history;
 mod inbox;
 mod node;
+mod observer;
 mod restore;
 mod scenario;
 

@@ -1,10 +1,11 @@
 //! Starting and stopping.
 
-use std::sync::Arc;
+use std::{io, net::SocketAddr, sync::Arc};
 
 use beware_app::StateMachine;
+use beware_observe::{Board, Roster};
 use beware_replica::Setup;
-use beware_topology::{NodeConfig, RunClock, Scenario};
+use beware_topology::{Address, NodeConfig, RunClock, Scenario};
 use beware_transport::{Access, Identity, Peers, Remote};
 use beware_types::{Incarnation, Signer};
 use tokio::net::TcpListener;
@@ -22,20 +23,30 @@ use crate::{
     scenario::{self, Actor},
 };
 
-/// A replica that holds its port and its data directory, and has yet to say anything.
+/// A replica that holds its ports and its data directory, and has yet to say anything.
 #[derive(Debug)]
 pub struct Node<A> {
     config: NodeConfig,
     listener: TcpListener,
     restored: Restored<A>,
+    board: Board,
+    /// Serves until it is dropped.
+    _http: Option<beware_observe::Server>,
 }
 
 impl<A: StateMachine> Node<A> {
-    /// Takes the port, and recovers from the data directory. `app` is the application as it is
+    /// Takes the ports, and recovers from the data directory. `app` is the application as it is
     /// before its first operation.
     pub async fn open(config: NodeConfig, app: A) -> Result<Self, NodeError> {
-        // The port first, so that a refusal leaves the disk as it was.
-        let listener = listen(&config).await?;
+        // The ports first, so that a refusal leaves the disk as it was.
+        let listener = TcpListener::bind(config.listen).await;
+        let listener = listener.map_err(cannot_listen(&config, "listen", config.listen))?;
+        // Already now, or a long recovery would pass for a hang.
+        let board = Board::default();
+        let _http = (config
+            .http
+            .map(|address| serve_http(&config, address, &board)))
+        .transpose()?;
         let (dir, setup) = (config.data_dir.clone(), setup(&config));
         let restoring = tokio::task::spawn_blocking(move || Restored::open(&dir, setup, app));
         let restored = restoring.await.map_err(Cause::system("recover"))??;
@@ -43,6 +54,8 @@ impl<A: StateMachine> Node<A> {
             config,
             listener,
             restored,
+            board,
+            _http,
         })
     }
 
@@ -66,7 +79,7 @@ impl<A: StateMachine> Node<A> {
             Actor::new(script, setup.signer.clone(), others)
         });
         let snapshots = restored.storage.snapshots();
-        let (inbox, inputs) = Inbox::new(&setup, peers.clone(), snapshots.clone());
+        let (inbox, inputs) = Inbox::new(&setup, peers.clone(), snapshots.clone(), self.board);
         let f = setup.genesis.f();
         let downloader = Downloader::new(identity.clone(), remotes, f, snapshots.clone());
         let background = Background {
@@ -112,13 +125,38 @@ impl<A> Drop for StopOnDrop<A> {
     }
 }
 
-async fn listen(config: &NodeConfig) -> Result<TcpListener, Cause> {
-    let listener = TcpListener::bind(config.listen).await;
-    listener.map_err(|cause| Cause::Listen {
-        path: config.path.clone(),
-        address: config.listen,
+fn cannot_listen(
+    config: &NodeConfig,
+    key: &'static str,
+    address: SocketAddr,
+) -> impl FnOnce(io::Error) -> Cause {
+    let path = config.path.clone();
+    move |cause| Cause::Listen {
+        key,
+        path,
+        address,
         cause,
-    })
+    }
+}
+
+fn serve_http(
+    config: &NodeConfig,
+    address: SocketAddr,
+    board: &Board,
+) -> Result<beware_observe::Server, Cause> {
+    let listener = std::net::TcpListener::bind(address);
+    let listener = listener.map_err(cannot_listen(config, "http", address))?;
+    let replicas = || config.cluster.replicas.iter();
+    let own = replicas().find(|entry| entry.id == config.id);
+    let own = own.and_then(|entry| entry.address.parse::<Address>().ok());
+    let host = own.map_or_else(|| address.ip().to_string(), |own| own.host());
+    let roster = Roster {
+        cluster: config.cluster.id,
+        speaker: config.id,
+        sites: replicas().map(|it| (it.id, it.site.clone())).collect(),
+    };
+    let server = beware_observe::Server::start(listener, host, roster, board.clone());
+    server.map_err(Cause::system("serve HTTP"))
 }
 
 fn setup(config: &NodeConfig) -> Setup {
@@ -162,6 +200,7 @@ fn announce<A: StateMachine>(config: &NodeConfig, restored: &Restored<A>) {
         replica = %config.id,
         cluster = %config.cluster.id,
         listen = %config.listen,
+        http = config.http.map(tracing::field::display),
         epoch = %position.epoch,
         view = %position.view,
         executed = %position.executed,

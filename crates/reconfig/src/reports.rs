@@ -49,7 +49,7 @@ impl Reports {
     }
 
     /// For each site, whether it is dead: cut off from all but f peers, who could all be lying.
-    pub(crate) fn dead(&self, f: usize) -> Vec<bool> {
+    pub fn dead(&self, f: usize) -> Vec<bool> {
         let is_dead = |site| {
             let linked = |&peer: &usize| self.reaches(site, peer) && self.reaches(peer, site);
             self.size() > 1 && self.peers(site).filter(linked).count() <= f

@@ -9,6 +9,7 @@ mod catch_up;
 mod checkpoints;
 mod effects;
 mod execution;
+mod gauges;
 mod intake;
 mod lying;
 mod pace;

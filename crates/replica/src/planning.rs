@@ -1,12 +1,12 @@
 //! From a closed round to an endorsement. Consensus never waits for this.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use beware_app::StateMachine;
 use beware_reconfig::{Arrangement, Memory, PlannerSettings, Reports, Situation};
 use beware_types::{
-    Change, Digest, Endorsement, Epoch, LatencyMatrix, Link, ReplicaId, Round, View,
-    limits::MAX_MEMORY_BYTES,
+    Change, Digest, Endorsement, Epoch, Findings, LatencyMatrix, Link, ReplicaId, Round, Survey,
+    View, limits::MAX_MEMORY_BYTES,
 };
 use bytes::Bytes;
 
@@ -27,12 +27,8 @@ pub struct Planned {
     pub round: Round,
     /// Absent when there is nothing to change or to remember.
     pub endorsement: Option<Endorsement>,
-    /// The members whose reports were not believed.
-    pub suspects: Vec<ReplicaId>,
-    /// The members that are penalised for late votes.
-    pub late_voters: Vec<ReplicaId>,
-    /// The members that are penalised as leaders.
-    pub slow_leaders: Vec<ReplicaId>,
+    /// What the plan rests on. It is only shown.
+    pub survey: Option<Arc<Survey>>,
 }
 
 impl PlanningJob {
@@ -44,7 +40,8 @@ impl PlanningJob {
     /// Plans. Equal settings give every replica the same result.
     pub fn run(&self, settings: &PlannerSettings) -> Planned {
         let memory = Memory::decode(&self.memory);
-        let plan = beware_reconfig::replan(&self.situation(), &memory, settings);
+        let situation = self.situation();
+        let plan = beware_reconfig::replan(&situation, &memory, settings);
         let members = self.epoch.configuration.members();
         let ids = |sites: &[usize]| sites.iter().map(|site| members[*site].id).collect();
         let worthwhile = (plan.predicted_us.zip(plan.floor_us)).filter(|_| plan.worth_adopting);
@@ -54,6 +51,23 @@ impl PlanningJob {
             predicted_us,
             floor_us,
         });
+        let dead = plan.sanitized.dead(self.epoch.configuration.f());
+        let unreachable = members.iter().zip(dead).filter(|(_, is_dead)| *is_dead);
+        let survey = Survey {
+            epoch: self.epoch.epoch,
+            round: self.job.round,
+            findings: Findings {
+                current_us: plan.current_us,
+                suspects: ids(&plan.suspects),
+                late_voters: ids(&plan.late_voters),
+                slow_leaders: ids(&plan.slow_leaders),
+                unreachable: unreachable.map(|(member, _)| member.id).collect(),
+            },
+            floor_us: plan.floor_us,
+            members: self.epoch.configuration.ids().collect(),
+            reported: situation.reports.vote,
+            sanitized: plan.sanitized.vote,
+        };
         Planned {
             round: self.job.round,
             endorsement: (change.is_some() || plan.memory != memory).then(|| Endorsement {
@@ -66,9 +80,7 @@ impl PlanningJob {
                     .into(),
                 change,
             }),
-            suspects: ids(&plan.suspects),
-            late_voters: ids(&plan.late_voters),
-            slow_leaders: ids(&plan.slow_leaders),
+            survey: Some(Arc::new(survey)),
         }
     }
 

@@ -58,9 +58,7 @@ impl Arbitrary {
                 memory: Default::default(),
                 change: Some(change),
             }),
-            suspects: Vec::new(),
-            late_voters: Vec::new(),
-            slow_leaders: Vec::new(),
+            survey: None,
         }
     }
 

@@ -11,6 +11,7 @@ mod configuration;
 mod consensus;
 mod digest;
 mod ids;
+mod insight;
 mod keys;
 pub mod limits;
 mod matrix;
@@ -35,6 +36,7 @@ pub use consensus::{
 };
 pub use digest::{ClusterId, Digest};
 pub use ids::{Epoch, ReplicaId, Round, Slot, View, Weight};
+pub use insight::{Findings, Insight, Latency, Readiness, Reason, Survey};
 pub use keys::{KeyError, PublicKey, SecretKey, Signature};
 pub use matrix::LatencyMatrix;
 pub use peer::{PeerMessage, Probe};

@@ -1,6 +1,6 @@
 //! What a replica says about itself. It is one replica's word, for people and scripts.
 
-use crate::{Configuration, Digest, Epoch, ReplicaId, Round, Slot, View};
+use crate::{Configuration, Digest, Epoch, Insight, Reason, ReplicaId, Round, Slot, View};
 
 /// One replica's present state.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,6 +20,7 @@ pub struct ReplicaStatus {
     pub current: EpochStatus,
     /// The most recent epochs before it, oldest first.
     pub earlier: Vec<EpochStatus>,
+    pub insight: Insight,
 }
 
 impl ReplicaStatus {
@@ -46,6 +47,9 @@ pub struct EpochStatus {
     pub consensus_p50_us: Option<u64>,
     /// Those of them that were decided in the last few seconds, oldest first.
     pub recent: Vec<LedSlot>,
+    /// The last consensus latency that this process saw a leader of the epoch report.
+    pub reported_us: Option<u64>,
+    pub reason: Reason,
 }
 
 /// A slot that a replica proposed and saw decided.

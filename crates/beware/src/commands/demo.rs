@@ -3,7 +3,7 @@
 use std::{fs, path::PathBuf, time::Duration};
 
 use beware_client::ClientConfig;
-use beware_topology::Scenario;
+use beware_topology::{NodeConfig, Scenario};
 use humantime::format_duration;
 use tempfile::TempDir;
 
@@ -87,6 +87,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
         testnet::write(dir, &chosen, planner, &addresses, true, scenario.as_ref())?;
         let config = ClientConfig::load(&dir.join("client.toml")).map_err(Failure::operation)?;
         let script = scenario::script(&config.cluster);
+        let first = NodeConfig::load(&dir.join("node0")).map_err(Failure::operation)?;
+        if let Some(address) = first.http {
+            output::note(format_args!("Dashboard: http://{address}/"));
+        }
         let mut daemons = Daemons::new(dir, addresses.len())?;
         let outcome = tokio::select! {
             summary = demo::observe(&config, &scene, args.run.rate) => summary,

@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod demo;
+mod explain;
 mod init;
 mod join;
 mod keygen;
@@ -53,6 +54,8 @@ enum Command {
     Start(start::Args),
     /// Show the leader, the weights, and how far each replica has come
     Status(status::Args),
+    /// Show the latency, what the planner believes, and why each epoch began
+    Explain(explain::Args),
     /// Read and write the key-value store
     Kv(kv::Args),
     /// Load a running cluster lightly, and report on it as `demo` does
@@ -85,6 +88,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Check(args) => check::run(args),
         Command::Completions(args) => completions::run(args),
         Command::Status(args) => status::run(args),
+        Command::Explain(args) => explain::run(args),
         Command::Kv(args) => kv::run(args),
         Command::Measure(args) => measure::run(args),
         Command::Plot(args) => plot::run(args),

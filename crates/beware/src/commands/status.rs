@@ -1,12 +1,16 @@
 //! `beware status`: who leads, with what weights, and how far each replica has come.
 
-use std::collections::BTreeMap;
+mod agreement;
+#[cfg(test)]
+mod tests;
 
+use beware_observe::LatencyMs;
 use beware_topology::ReplicaEntry;
-use beware_types::{ReplicaId, ReplicaStatus};
+use beware_types::{Readiness, ReplicaStatus};
 use serde::Serialize;
 
-use super::block_on;
+pub(super) use self::agreement::{Statuses, representative};
+use super::{block_on, explain};
 use crate::{connect::ConnectArgs, failure::Failure, output};
 
 /// Enough hexadecimal digits for the eye to tell two states apart.
@@ -21,8 +25,6 @@ pub struct Args {
     json: bool,
 }
 
-type Statuses = BTreeMap<ReplicaId, Result<ReplicaStatus, String>>;
-
 #[derive(Debug, Serialize)]
 struct Summary {
     epoch: Option<u64>,
@@ -32,6 +34,11 @@ struct Summary {
     threshold: Option<u64>,
     /// Whether f+1 replicas stand behind the fields above.
     agreed: bool,
+    #[serde(flatten)]
+    latency: LatencyMs,
+    suspects: Vec<u32>,
+    late_voters: Vec<u32>,
+    slow_leaders: Vec<u32>,
     replicas: Vec<Replica>,
 }
 
@@ -41,6 +48,10 @@ struct Replica {
     site: String,
     address: String,
     up: bool,
+    ready: bool,
+    readiness: Option<&'static str>,
+    #[serde(skip)]
+    obstacle: Option<Readiness>,
     voting: Option<bool>,
     epoch: Option<u64>,
     view: Option<u64>,
@@ -60,36 +71,30 @@ pub fn run(args: Args) -> Result<(), Failure> {
     } else {
         output::line(summary.text())?;
     }
-    match statuses.first_key_value() {
-        Some((id, Err(cause))) if summary.epoch.is_none() => Err(Failure::operation(format!(
-            "none of the {} replicas answered; replica {id}: {cause}",
-            statuses.len()
-        ))),
-        _ => Ok(()),
+    match summary.epoch {
+        Some(_) => Ok(()),
+        None => Err(nobody_answered(&statuses)),
     }
 }
 
-/// The most advanced status whose epoch, view and configuration f+1 replicas share. Failing that,
-/// the most advanced of all, with `false`.
-fn representative(statuses: &Statuses, f: usize) -> Option<(bool, &ReplicaStatus)> {
-    let term = |status: &ReplicaStatus| (status.current.epoch, status.view);
-    let up = || statuses.values().flatten();
-    let is_agreed = |status: &ReplicaStatus| {
-        let same = up().filter(|other| {
-            term(other) == term(status)
-                && other.current.configuration == status.current.configuration
-        });
-        same.count() > f
-    };
-    up().map(|status| (is_agreed(status), status))
-        .max_by_key(|(agreed, status)| (*agreed, term(status), status.executed))
+pub(super) fn nobody_answered(statuses: &Statuses) -> Failure {
+    let mut message = format!("none of the {} replicas answered", statuses.len());
+    if let Some((id, Err(cause))) = statuses.first_key_value() {
+        message += &format!("; replica {id}: {cause}");
+    }
+    Failure::operation(message)
 }
 
 impl Summary {
     fn new(entries: &[ReplicaEntry], f: usize, statuses: &Statuses) -> Self {
-        let (agreed, status) = representative(statuses, f).unzip();
+        let chosen = representative(statuses, f);
+        let (agreed, status) = chosen.map(|(agreed, _, status)| (agreed, status)).unzip();
         let rule = status.map(|status| status.current.configuration.rule());
         let replicas = entries.iter().zip(statuses.values());
+        let charged = agreement::charged(statuses, f);
+        let [suspects, late_voters, slow_leaders] =
+            charged.map(|ids| ids.iter().map(|id| id.0).collect());
+        let latency = status.map(|it| agreement::latency(statuses, it.current.epoch));
         Self {
             epoch: status.map(|status| status.current.epoch.0),
             view: status.map(|status| status.view.0),
@@ -97,6 +102,10 @@ impl Summary {
             weights: rule.map(|rule| rule.weights().iter().map(|weight| weight.0).collect()),
             threshold: rule.map(|rule| rule.threshold().0),
             agreed: agreed.unwrap_or(false),
+            latency: latency.unwrap_or_default().into(),
+            suspects,
+            late_voters,
+            slow_leaders,
             replicas: replicas
                 .map(|(e, answer)| Replica::new(e, answer))
                 .collect(),
@@ -109,7 +118,13 @@ impl Summary {
         ];
         let rows = self.replicas.iter().enumerate().map(|(position, replica)| {
             let weight = self.weights.as_ref().and_then(|all| all.get(position));
-            replica.row(weight.copied(), self.leader == Some(replica.id))
+            let roles = explain::roles([
+                self.leader == Some(replica.id),
+                self.suspects.contains(&replica.id),
+                self.late_voters.contains(&replica.id),
+                self.slow_leaders.contains(&replica.id),
+            ]);
+            replica.row(weight.copied(), roles)
         });
         let table = output::table(&header, rows);
         let (Some(epoch), Some(view), Some(leader), Some(threshold)) =
@@ -121,8 +136,10 @@ impl Summary {
             true => "",
             false => " (unconfirmed: fewer than f+1 replicas say so)",
         };
+        let latency = explain::latency_line(&self.latency);
         format!(
-            "epoch {epoch}, view {view}, leader {leader}, threshold {threshold}{doubt}\n{table}"
+            "epoch {epoch}, view {view}, leader {leader}, threshold {threshold}{doubt}\n\
+             {latency}\n{table}"
         )
     }
 }
@@ -130,11 +147,15 @@ impl Summary {
 impl Replica {
     fn new(entry: &ReplicaEntry, answer: &Result<ReplicaStatus, String>) -> Self {
         let status = answer.as_ref().ok();
+        let readiness = status.map(|status| status.insight.readiness);
         Self {
             id: entry.id.0,
             site: entry.site.clone(),
             address: entry.address.clone(),
             up: status.is_some(),
+            ready: readiness == Some(Readiness::Ready),
+            readiness: readiness.map(Readiness::name),
+            obstacle: readiness.filter(|it| *it != Readiness::Ready),
             voting: status.map(|status| status.voting),
             epoch: status.map(|status| status.current.epoch.0),
             view: status.map(|status| status.view.0),
@@ -144,13 +165,16 @@ impl Replica {
         }
     }
 
-    fn row(&self, weight: Option<u64>, leads: bool) -> Vec<String> {
+    fn row(&self, weight: Option<u64>, roles: Vec<&str>) -> Vec<String> {
         let number = |value: Option<u64>| value.map_or("-".into(), |value| value.to_string());
         let digest = self.state_digest.as_deref().unwrap_or("-");
-        let role = leads.then(|| "leader".to_owned());
         let down = self.error.as_ref().map(|cause| format!("down: {cause}"));
-        let mute = (self.voting == Some(false)).then(|| "rejoining, no vote yet".to_owned());
-        let remarks: Vec<_> = role.into_iter().chain(mute).chain(down).collect();
+        let mut remarks = roles;
+        remarks.extend(self.obstacle.map(Readiness::describe));
+        if self.voting == Some(false) && self.obstacle != Some(Readiness::Rejoining) {
+            remarks.push(Readiness::Rejoining.describe());
+        }
+        remarks.extend(down.as_deref());
         vec![
             self.id.to_string(),
             self.site.clone(),
@@ -161,85 +185,5 @@ impl Replica {
             format!("{digest:.SHOWN_DIGEST_DIGITS$}"),
             remarks.join(", "),
         ]
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use beware_types::{
-        Configuration, Digest, Epoch, EpochStatus, Member, Round, SecretKey, Slot, View, Weight,
-    };
-    use serde_json::{Value, json};
-
-    use super::*;
-
-    fn status(epoch: u64, view: u64, weight: u64) -> Result<ReplicaStatus, String> {
-        let ids = || (0..4).map(ReplicaId);
-        let key = |id: ReplicaId| SecretKey::from_seed([id.0 as u8; 32]).public();
-        let members = ids().map(|id| Member { id, key: key(id) }).collect();
-        let weights = vec![Weight(weight); 4];
-        Ok(ReplicaStatus {
-            view: View(view),
-            round: Round(0),
-            executed: Slot(40),
-            stable: Slot(0),
-            state_digest: Digest([0xab; 32]),
-            unequal_endorsements: 0,
-            voting: true,
-            current: EpochStatus {
-                epoch: Epoch(epoch),
-                first_slot: Slot(1),
-                started_unix_ms: 0,
-                configuration: Configuration::new(members, 1, weights, ids().collect()).unwrap(),
-                predicted_us: None,
-                floor_us: None,
-                led_slots: 0,
-                consensus_p50_us: None,
-                recent: Vec::new(),
-            },
-            earlier: Vec::new(),
-        })
-    }
-
-    fn down() -> Result<ReplicaStatus, String> {
-        Err("connection refused".into())
-    }
-
-    fn summary(answers: [Result<ReplicaStatus, String>; 4]) -> Summary {
-        let statuses: Statuses = (0..).map(ReplicaId).zip(answers).collect();
-        let entry = |&id| ReplicaEntry {
-            id,
-            site: format!("site{id}"),
-            address: format!("127.0.0.1:700{id}"),
-        };
-        Summary::new(&Vec::from_iter(statuses.keys().map(entry)), 1, &statuses)
-    }
-
-    #[test]
-    fn one_liar_sets_neither_the_epoch_nor_the_weights() {
-        for lie in [status(99, 0, 1), status(2, 1, 5)] {
-            let summary = summary([status(2, 1, 1), status(1, 0, 1), status(2, 1, 1), lie]);
-            assert_eq!((summary.epoch, summary.leader), (Some(2), Some(1)));
-            assert_eq!((summary.weights, summary.agreed), (Some(vec![1; 4]), true));
-        }
-    }
-
-    #[test]
-    fn without_agreement_the_most_advanced_replica_is_shown_as_unconfirmed() {
-        let summary = summary([status(1, 7, 1), status(2, 0, 1), down(), down()]);
-        assert_eq!((summary.epoch, summary.agreed), (Some(2), false));
-        assert!(summary.text().contains("unconfirmed"));
-    }
-
-    #[test]
-    fn a_replica_that_is_down_has_nulls_and_a_cause() {
-        let summary = summary([down(), status(0, 0, 1), status(0, 0, 1), status(0, 0, 1)]);
-        assert!(summary.text().contains("leader, down: connection refused"));
-        let replicas = &json!(summary)["replicas"];
-        assert_eq!(replicas[0]["up"], false);
-        for field in ["voting", "epoch", "executed", "state_digest"] {
-            assert_eq!(replicas[0].get(field), Some(&Value::Null));
-        }
-        assert_eq!(replicas[1]["state_digest"], "ab".repeat(32));
     }
 }

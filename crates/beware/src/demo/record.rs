@@ -126,8 +126,11 @@ mod tests {
                 led_slots: 0,
                 consensus_p50_us: None,
                 recent: slots.iter().map(slot).collect(),
+                reported_us: None,
+                reason: Default::default(),
             },
             earlier: Vec::new(),
+            insight: Default::default(),
         }
     }
 

@@ -108,12 +108,18 @@ weight = 1
 
 /// `node.toml`.
 pub fn node(title: &str, cluster_file: &str, listen: SocketAddr) -> String {
+    let local = Some(listen.ip()).filter(IpAddr::is_loopback);
+    let local = local.unwrap_or(Ipv4Addr::LOCALHOST.into());
+    let next_port = listen.port().checked_add(1).unwrap_or(u16::MAX - 1);
+    let http = SocketAddr::new(local, next_port);
     format!(
         r#"# {title}. Paths are relative to this file.
 format = {FORMAT}
 cluster = "{cluster_file}"
 key_file = "node.key"
 listen = "{listen}"
+# Metrics, probes and the dashboard. They ask for no key, so only this machine gets them.
+http = "{http}"
 # All that the replica stores. Never replace it with an older copy: it holds the replica's votes.
 data_dir = "data"
 "#

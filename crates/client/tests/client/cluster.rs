@@ -153,8 +153,11 @@ fn replica(config: &ClientConfig, id: usize, socket: TcpSocket, executed: u64) -
             led_slots: 0,
             consensus_p50_us: None,
             recent: Vec::new(),
+            reported_us: None,
+            reason: Default::default(),
         },
         earlier: Vec::new(),
+        insight: Default::default(),
     };
     let access = Access {
         members: Vec::new(),

@@ -212,6 +212,10 @@ impl<R> Pool<R> {
         self.vet(&Vec::from_iter(waiting), cluster)
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.entries.len()
+    }
+
     pub(crate) fn has_unproposed(&self) -> bool {
         !self.unproposed.is_empty()
     }

@@ -13,7 +13,9 @@ use crate::{
     document::{self, Override, Value},
 };
 
-const KEYS: &[&str] = &["format", "cluster", "key_file", "listen", "data_dir"];
+const KEYS: &[&str] = &[
+    "format", "cluster", "key_file", "listen", "http", "data_dir",
+];
 
 /// All that a replica needs to start.
 #[derive(Clone, Debug)]
@@ -23,6 +25,8 @@ pub struct NodeConfig {
     pub id: ReplicaId,
     pub key: SecretKey,
     pub listen: SocketAddr,
+    /// Where metrics, probes and the dashboard are served, if anywhere.
+    pub http: Option<SocketAddr>,
     pub data_dir: PathBuf,
     /// The path of `node.toml`, for messages.
     pub path: PathBuf,
@@ -59,14 +63,16 @@ impl NodeConfig {
                 )));
             };
             let listen = match root.get("listen") {
-                Some(listen) => socket_address(listen)?,
+                Some(listen) => socket_address("listen", listen)?,
                 None => loopback(&entry.address.parse().map_err(|cause| root.error(cause))?),
             };
+            let http = root.get("http").map(|it| socket_address("http", it));
             let data_dir = root.get("data_dir");
             Ok(Self {
                 id: entry.id,
                 key,
                 listen,
+                http: http.transpose()?,
                 data_dir: data_dir.map_or_else(|| Ok(home.join("data")), Value::path)?,
                 path: path.clone(),
                 overrides: overrides.iter().map(|it| it.variable.clone()).collect(),
@@ -85,8 +91,8 @@ pub fn parse_listen(text: &str) -> Result<SocketAddr, &'static str> {
     )
 }
 
-fn socket_address(listen: Value<'_>) -> Result<SocketAddr, FileError> {
-    parse_listen(listen.text()?).map_err(|cause| listen.error(format!("\"listen\" {cause}")))
+fn socket_address(key: &str, listen: Value<'_>) -> Result<SocketAddr, FileError> {
+    parse_listen(listen.text()?).map_err(|cause| listen.error(format!("\"{key}\" {cause}")))
 }
 
 fn loopback(advertised: &Address) -> SocketAddr {

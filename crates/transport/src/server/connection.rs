@@ -23,7 +23,7 @@ use crate::{
 /// The least that HTTP/2 allows.
 const SMALLEST_FRAME_BYTES: u32 = 16 << 10;
 
-type Answer = BoxFuture<'static, Result<Response<Body>, Infallible>>;
+pub(super) type Answer = BoxFuture<'static, Result<Response<Body>, Infallible>>;
 
 impl<H: Handler> Server<H> {
     /// Runs a connection from its handshake to its end.
@@ -109,6 +109,9 @@ impl<H: Handler> Server<H> {
         client: Option<&Arc<Client<H>>>,
         request: Request<Incoming>,
     ) -> Result<Answer, Status> {
+        if let Some(service) = self.standard.find(request.uri().path()) {
+            return Ok(service(request));
+        }
         greeting::check(self.identity.cluster, request.headers())?;
         let denied = |role| Status::permission_denied(format!("the key {key} is not a {role}'s"));
         if request.uri().path().starts_with("/beware.v1.PeerService/") {

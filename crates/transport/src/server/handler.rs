@@ -38,6 +38,11 @@ pub trait Handler: Send + Sync + 'static {
     /// The replica's status, unless it is in no state to give one.
     fn status(&self) -> impl Future<Output = Option<ReplicaStatus>> + Send;
 
+    /// What gRPC's health service answers.
+    fn is_ready(&self) -> bool {
+        true
+    }
+
     /// The newest snapshot, if there is one. It is read from the start, wherever its cursor is.
     fn snapshot(&self) -> impl Future<Output = Option<File>> + Send;
 }

@@ -10,6 +10,7 @@ mod peer_service;
 mod quota;
 mod seats;
 mod snapshot;
+mod standard;
 #[cfg(test)]
 mod tests;
 mod unread;
@@ -81,6 +82,7 @@ struct Server<H> {
     acceptor: TlsAcceptor,
     members: BTreeMap<PublicKey, Arc<Peer<H>>>,
     clients: BTreeMap<PublicKey, Arc<Budgets>>,
+    standard: standard::Standard,
     handler: Arc<H>,
     complaints: Complaints,
 }
@@ -97,6 +99,7 @@ impl<H: Handler> Server<H> {
             acceptor: identity.acceptor(callers)?,
             members,
             clients: clients.map(|it| (it.key, Arc::new(it))).collect(),
+            standard: standard::Standard::new(Arc::clone(&handler))?,
             handler,
             complaints: Complaints::default(),
         })

@@ -4,6 +4,7 @@
 mod client;
 mod consensus;
 mod footprint;
+mod insight;
 mod peer;
 mod report;
 mod request;

@@ -5,7 +5,9 @@ use beware_types::{
     ReplicaStatus, Round, Slot, View, Weight,
 };
 
-use super::{Malformed, Wire, array, copy, from_list, proto, required, to_list};
+use super::{
+    Malformed, Wire, array, copy, from_list, insight::or_default, proto, required, to_list,
+};
 
 impl Wire for Member {
     type Proto = proto::Member;
@@ -84,6 +86,8 @@ impl Wire for EpochStatus {
             led_slots: self.led_slots,
             consensus_p50_us: self.consensus_p50_us,
             recent: to_list(&self.recent),
+            reported_us: self.reported_us,
+            reason: Some(self.reason.to_proto()),
         }
     }
 
@@ -98,6 +102,8 @@ impl Wire for EpochStatus {
             led_slots: proto.led_slots,
             consensus_p50_us: proto.consensus_p50_us,
             recent: from_list(proto.recent)?,
+            reported_us: proto.reported_us,
+            reason: or_default(proto.reason)?,
         })
     }
 }
@@ -116,6 +122,7 @@ impl Wire for ReplicaStatus {
             voting: self.voting,
             current: Some(self.current.to_proto()),
             earlier: to_list(&self.earlier),
+            insight: Some(self.insight.to_proto()),
         }
     }
 
@@ -130,6 +137,7 @@ impl Wire for ReplicaStatus {
             voting: proto.voting,
             current: required("current epoch", proto.current)?,
             earlier: from_list(proto.earlier)?,
+            insight: or_default(proto.insight)?,
         })
     }
 }

@@ -91,8 +91,11 @@ pub fn status() -> ReplicaStatus {
             led_slots: 0,
             consensus_p50_us: None,
             recent: Vec::new(),
+            reported_us: None,
+            reason: Default::default(),
         },
         earlier: Vec::new(),
+        insight: Default::default(),
     }
 }
 

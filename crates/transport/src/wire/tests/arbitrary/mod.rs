@@ -1,5 +1,6 @@
 //! Random values of every type that crosses the wire.
 
+mod insight;
 mod peer;
 
 use beware_types::*;
@@ -199,9 +200,10 @@ fn epoch_status() -> BoxedStrategy<EpochStatus> {
         numbers(),
         weights,
         proptest::array::uniform(option::of(number())),
+        insight::reason(),
     )
         .prop_map(
-            |([epoch, first, started, led_slots], weights, [predicted, floor, median])| {
+            |([epoch, first, started, led_slots], weights, [predicted, floor, median], reason)| {
                 EpochStatus {
                     epoch: Epoch(epoch),
                     first_slot: Slot(first),
@@ -215,6 +217,8 @@ fn epoch_status() -> BoxedStrategy<EpochStatus> {
                         decided_unix_us: started,
                         latency_us,
                     })),
+                    reported_us: floor.xor(median),
+                    reason,
                 }
             },
         )
@@ -227,9 +231,16 @@ pub fn status() -> impl Strategy<Value = ReplicaStatus> {
         digest(),
         epoch_status(),
         vec(epoch_status(), 0..3),
+        insight::insight(),
     )
         .prop_map(
-            |([view, round, executed, stable, unequal], state_digest, current, earlier)| {
+            |(
+                [view, round, executed, stable, unequal],
+                state_digest,
+                current,
+                earlier,
+                insight,
+            )| {
                 ReplicaStatus {
                     view: View(view),
                     round: Round(round),
@@ -240,6 +251,7 @@ pub fn status() -> impl Strategy<Value = ReplicaStatus> {
                     voting: unequal % 2 == 0,
                     current,
                     earlier,
+                    insight,
                 }
             },
         )
