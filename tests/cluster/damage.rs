@@ -77,8 +77,10 @@ fn a_bad_log_entry_is_served_as_a_snapshot_and_stops_nobody() {
         // sled's threads may hold its lock for a moment longer.
         let db = iter::repeat_with(|| sled::open(cluster.home(replica).join("data/store")));
         let db = db.take(100_000).find_map(Result::ok).unwrap();
-        let start_of_slot_1 = [0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0];
-        let replaced = db.open_tree("log").unwrap().insert(start_of_slot_1, "junk");
+        let replaced = db
+            .open_tree("log")
+            .unwrap()
+            .insert(1u64.to_be_bytes(), "junk");
         assert!(replaced.unwrap().is_some());
         db.flush().unwrap();
     }

@@ -60,7 +60,7 @@ fn loads_begin_with_the_scenario_and_show_its_events() {
         [20, 0]
     );
     let floors = [0, 1].map(|second| report["timeline"][second]["floor_ms"].as_f64().unwrap());
-    assert_eq!(floors, [15.0, 50.0]);
+    assert_eq!(floors, [15.0, 30.0]);
 
     let flags = "--rate 10 --warmup 500ms --duration 2s --timeout 120s --out out";
     let figures = from_the_start(&cluster, || bench(&cluster, flags));

@@ -8,7 +8,12 @@ use beware_monitor::{Seat, Stopwatch};
 use beware_types::{Digest, Phase, Slot, Timings, VoteTiming};
 
 const BATCH: Digest = Digest([1; 32]);
-const OTHER: Digest = Digest([2; 32]);
+/// A voter needs no search to come this close.
+const OTHER: Digest = {
+    let mut bytes = BATCH.0;
+    bytes[31] = 2;
+    Digest(bytes)
+};
 const SLOT_MS: u64 = 100;
 
 fn ms(millis: u64) -> Duration {

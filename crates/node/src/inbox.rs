@@ -21,9 +21,9 @@ use beware_transport::{Handler, Peers, ReplySink};
 use beware_types::{
     ClientRequest, ConsensusMessage, PeerMessage, ReplicaId, ReplicaStatus, Request, Slot, Verified,
 };
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
-use crate::{admission, error::Cause};
+use crate::{admission::Admission, error::Cause};
 
 const BUDGET_BYTES: usize = 8 << 20;
 /// The least that an item is charged, which bounds how many of them others can wait behind.
@@ -63,7 +63,7 @@ pub(crate) struct Gauges {
 
 pub(crate) struct Inbox<A> {
     queue: flume::Sender<Input<A>>,
-    calls: mpsc::UnboundedSender<Call<ClientRequest>>,
+    admission: Admission,
     peer_budgets: BTreeMap<ReplicaId, Arc<Semaphore>>,
     client_budget: Arc<Semaphore>,
     gauges: Arc<Gauges>,
@@ -86,7 +86,7 @@ impl<A: StateMachine> Inbox<A> {
             ..Gauges::default()
         });
         let inbox = Self {
-            calls: admission::spawn(setup.signer.cluster, gauges.clone(), queue.clone()),
+            admission: Admission::spawn(setup.signer.cluster, gauges.clone(), queue.clone()),
             queue,
             peer_budgets: setup.genesis.ids().map(|id| (id, budget())).collect(),
             client_budget: budget(),
@@ -147,9 +147,9 @@ impl<A: StateMachine> Handler for Inbox<A> {
 
     async fn client_request(&self, request: ClientRequest, replies: &ReplySink) {
         let bytes = request.operation.len().max(CLIENT_CALL_BYTES);
+        self.admission.serve_penalty(request.client).await;
         if let Some(share) = share(&self.client_budget, bytes).await {
-            // Fails only while the daemon stops.
-            let _ = self.calls.send((request, replies.clone(), share));
+            self.admission.admit((request, replies.clone(), share));
         }
     }
 

@@ -10,7 +10,7 @@ use beware_types::{
 
 use crate::{
     Effects, Replica, Setup,
-    pool::{Held, Pool, Source},
+    pool::{self, Held, Pool, Source},
     state::Fate,
 };
 
@@ -92,7 +92,7 @@ impl<A: StateMachine, R> Replica<A, R> {
                     && self.state.fate(request) == Fate::New
                     && self.has_place_for(source(request), request)
             };
-            let news = Vec::from_iter(requests.iter().filter(is_news));
+            let news = pool::distinct(requests.iter().filter(is_news));
             // A correct peer sends nothing forged, so the rest is not worth checking.
             let Some(news) = check(&news, &self.setup, self.state.configuration()) else {
                 return;

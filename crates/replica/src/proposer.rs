@@ -39,11 +39,11 @@ impl Proposer {
 }
 
 impl<A: StateMachine, R> Replica<A, R> {
-    /// How long reports may wait for a client's request to share a slot with. Slots of their own
-    /// would double the messages of a lightly loaded cluster.
-    pub(crate) fn report_wait(&self, now: Duration) -> Duration {
+    /// How long a report that came at `arrival` may wait for a client's request to share a slot with.
+    /// Slots of their own would double the messages of a lightly loaded cluster.
+    pub(crate) fn report_wait(&self, arrival: Duration) -> Duration {
         let tuning = self.setup.tuning;
-        match now < self.proposer.expects_clients_until {
+        match arrival < self.proposer.expects_clients_until {
             true => tuning.round_interval.min(tuning.leader_timeout) / 8,
             false => Duration::ZERO,
         }
@@ -65,7 +65,9 @@ impl<A: StateMachine, R> Replica<A, R> {
             let proposer = &self.proposer;
             let paced = (in_flight > 0)
                 .then(|| proposer.last_proposal + proposer.pace.gap(pipeline, proposer.was_full));
-            let shared = (self.pool.only_reports_since()).map(|it| it + self.report_wait(now));
+            // Backups excuse no wait for a report that they sent after that.
+            let shared = (self.pool.only_reports_since())
+                .map(|it| (it + self.report_wait(it)).min(proposer.expects_clients_until));
             if let turn @ Some(_) = paced.max(shared).filter(|turn| now < *turn) {
                 return turn;
             }

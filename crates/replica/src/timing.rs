@@ -91,7 +91,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         let wait = |request| Some(proposed.saturating_sub(self.pool.arrival(request)?));
         let is_own = |request: &&_| matches!(request, Request::Report(its) if its.signer == me);
         if let Some(wait) = requests.iter().find(is_own).and_then(wait) {
-            let undue = wait.saturating_sub(self.report_wait(proposed));
+            let undue = wait.saturating_sub(self.report_wait(proposed - wait));
             self.stopwatch.own_request_waited(undue);
         }
         // Behind a full batch, waiting is nobody's fault.

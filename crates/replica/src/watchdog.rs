@@ -88,9 +88,14 @@ impl<A: StateMachine, R> Replica<A, R> {
         let (half, leader) = (self.timeout() / 2, self.pbft.leader());
         if now >= watch.since + half {
             let waiting = (self.pool).waiting_since(watch.since, self.setup.signer.cluster);
-            if self.awaited(effects) != Some(awaited) {
-                // It was forged, and the leader right to leave it.
-                return self.watch_leader(now, effects);
+            let genuine = self.awaited(effects)?;
+            if genuine != awaited {
+                // It was forged. The next keeps the clock, if it has been here all along.
+                let next = self.pool.oldest().map(|(_, request)| request);
+                if watch.second_half || next.is_none_or(|it| !waiting.contains(it)) {
+                    return self.watch_leader(now, effects);
+                }
+                watch.awaited = genuine;
             }
             let waiting = PeerMessage::Requests(waiting);
             let is_loaded = std::mem::take(&mut watch.executed_bytes) >= LOADED_BYTES;

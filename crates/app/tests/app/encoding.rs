@@ -68,7 +68,7 @@ fn digests_are_pinned() {
         stores.map(|store| store.digest().to_string()),
         [
             "b8258bad919936b234c3e1fca02ca64c94ca0e8d38bfe5f3651c1a512d141a70",
-            "dbae686ada2fe8d6f0f783e6546bd38e0929a26e55273d010050a697e38244f6"
+            "0d7604ce5e3a931b1ab45ae8259f5a98fc679d259f581473d3f801b4bb9108b4"
         ]
     );
 }

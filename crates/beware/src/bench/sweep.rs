@@ -10,7 +10,7 @@ const RATE_STEPS: u32 = 10;
 
 /// At least one step.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Sweep {
+pub(crate) enum Sweep {
     Clients(Vec<usize>),
     Rates(Vec<f64>),
 }

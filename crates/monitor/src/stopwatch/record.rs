@@ -7,17 +7,15 @@ use beware_types::{Digest, Phase, VoteTiming};
 /// What a peer needs to handle a message, on top of its links.
 const HANDLING: Duration = Duration::from_millis(5);
 
-/// A message and what it was for. Eight bytes of a digest are too many to match by search in the
-/// life of a slot, and a match would only hide lateness.
+/// A message and what it was for. A forged one was for nothing.
 #[derive(Clone, Copy, Debug)]
 struct Arrival {
     at: Duration,
-    digest: Option<[u8; 8]>,
+    digest: Option<Digest>,
 }
 
 impl Arrival {
     fn new(at: Duration, digest: Option<Digest>) -> Option<Self> {
-        let digest = digest.and_then(|digest| digest.0.first_chunk().copied());
         Some(Self { at, digest })
     }
 }

@@ -2,7 +2,10 @@
 
 mod vetting;
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use beware_types::{
     ClusterId, Epoch, PublicKey, ReplicaId, Request, Round, SessionId,
@@ -39,6 +42,12 @@ impl Id {
             Request::Rejoin(r) => Self::Rejoin(r.signer, r.body.epoch),
         }
     }
+}
+
+/// The first request with each id. Copies take no room, so they must cost no check either.
+pub(crate) fn distinct<'a>(requests: impl Iterator<Item = &'a Request>) -> Vec<&'a Request> {
+    let mut seen = BTreeSet::new();
+    requests.filter(|it| seen.insert(Id::of(it))).collect()
 }
 
 /// Whose room a request takes.
@@ -202,14 +211,19 @@ impl<R> Pool<R> {
     /// The oldest requests that were here by `moment`, as many as [`SHARE_BYTES`] has room for.
     /// Like [`Self::take_batch`], it drops those that turn out to be forged.
     pub(crate) fn waiting_since(&mut self, moment: Duration, cluster: ClusterId) -> Vec<Request> {
-        let mut bytes = 0;
-        let waiting = self.by_age.values().copied().take_while(|id| {
-            self.entries.get(id).is_some_and(|entry| {
-                bytes += entry.size_bytes + ENTRY_BYTES;
-                entry.arrived <= moment && bytes <= SHARE_BYTES
-            })
-        });
-        self.vet(&Vec::from_iter(waiting), cluster)
+        loop {
+            let mut bytes = 0;
+            let ids = Vec::from_iter(self.by_age.values().copied().take_while(|id| {
+                self.entries.get(id).is_some_and(|entry| {
+                    bytes += entry.size_bytes + ENTRY_BYTES;
+                    entry.arrived <= moment && bytes <= SHARE_BYTES
+                })
+            }));
+            let genuine = self.vet(&ids, cluster);
+            if ids.is_empty() || !genuine.is_empty() {
+                return genuine;
+            }
+        }
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -4,7 +4,10 @@
 //! enough to vote for it. But others may not have it, so it is checked before we propose it, pass
 //! it on, or blame a leader for ignoring it.
 
-use std::{collections::BTreeMap, ops::Deref};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    ops::Deref,
+};
 
 use beware_types::{ClientRequest, ClusterId, PublicKey, Request, Verified};
 
@@ -52,11 +55,15 @@ impl<R> Pool<R> {
             }
         }
         let verify = |(key, its): (_, Vec<_>)| (key, ClientRequest::verify_all(&its, cluster));
+        let mut forgers = BTreeSet::new();
         for (key, verified) in Vec::from_iter(by_key.into_iter().map(verify)) {
             match verified {
                 Some(requests) => requests.into_iter().for_each(|it| self.mark_checked(it)),
-                None => self.drop_unchecked(key),
+                None => forgers.extend([Source::Client(key)]),
             }
+        }
+        if !forgers.is_empty() {
+            self.drop_unchecked(&forgers);
         }
         let entries = ids.iter().filter_map(|id| self.entries.get(id));
         entries.map(|entry| (*entry.request).clone()).collect()
@@ -68,10 +75,10 @@ impl<R> Pool<R> {
         }
     }
 
-    fn drop_unchecked(&mut self, key: PublicKey) {
-        let of_key = (self.entries.iter())
-            .filter(|(_, it)| it.source == Source::Client(key) && !it.request.is_checked());
-        for id in Vec::from_iter(of_key.map(|(id, _)| *id)) {
+    fn drop_unchecked(&mut self, sources: &BTreeSet<Source>) {
+        let theirs = (self.entries.iter())
+            .filter(|(_, it)| sources.contains(&it.source) && !it.request.is_checked());
+        for id in Vec::from_iter(theirs.map(|(id, _)| *id)) {
             self.remove_id(id);
         }
     }

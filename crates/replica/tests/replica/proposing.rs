@@ -35,5 +35,6 @@ fn second_report(requests_ms: &[u64]) -> (u64, bool) {
 fn a_report_waits_an_eighth_of_a_round_for_a_slot_to_share_if_clients_are_about() {
     let (due, _) = second_report(&[]);
     assert_eq!(second_report(&[due - 500]), (due + 125, false));
+    assert_eq!(second_report(&[due - 950]), (due + 50, false));
     assert_eq!(second_report(&[due - 500, due + 40]), (due + 40, true));
 }

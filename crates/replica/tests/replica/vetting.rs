@@ -92,6 +92,33 @@ fn a_backup_forwards_and_suspects_over_a_genuine_request_only() {
 }
 
 #[test]
+fn forgeries_ahead_of_a_request_do_not_put_off_its_forwarding() {
+    let mut backup = Driver::new(4, None);
+    for session in 0..5 {
+        let operation = vec![0; MAX_OPERATION_BYTES].into();
+        backup.submit_unchecked(ClientRequest {
+            operation,
+            ..genuine(50, session)
+        });
+    }
+    backup.submit_unchecked(genuine(51, 1));
+    backup.poll();
+    backup.now += Duration::from_millis(500);
+    assert_eq!(passed_on(&backup.poll()), requests([genuine(51, 1)]));
+}
+
+#[test]
+fn of_the_forwarded_requests_with_one_id_only_the_first_is_checked() {
+    let mut leader = leader();
+    let forwarded = requests([genuine(50, 1), forged(50, 1), genuine(50, 2)]);
+    leader.receive(2, PeerMessage::Requests(forwarded));
+    assert_eq!(
+        passed_on(&leader.poll()),
+        requests([genuine(50, 1), genuine(50, 2)])
+    );
+}
+
+#[test]
 fn a_backup_votes_for_what_is_signed_or_what_the_client_gave_it_to_the_byte() {
     let other_operation = ClientRequest {
         operation: put(1).encode().into(),

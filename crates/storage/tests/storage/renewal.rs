@@ -63,7 +63,7 @@ fn any_missing_part_is_damage() {
 #[test]
 fn a_store_that_has_gone_back_in_time_is_damage() {
     let home = used();
-    home.edit("store/db", |bytes| bytes.truncate(6000));
+    home.edit("store/db", |bytes| bytes.truncate(1500));
     renew(&home);
 }
 

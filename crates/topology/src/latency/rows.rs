@@ -123,6 +123,10 @@ fn fit(lines: &[(usize, &str)], separator: u8) -> usize {
         &Vec::from_iter(lines.iter().filter(may_count).copied()),
         separator,
     );
+    // Or `0,8` over `8,0` would be one column with decimal commas.
+    if rows.iter().all(|row| row.width() < 2) {
+        return 0;
+    }
     let numbers: usize = rows.iter().map(|row| row.count(0, Cell::is_number)).sum();
     // Commas also uncover parts of numbers, and spaces those in names and between other separators.
     match separator {

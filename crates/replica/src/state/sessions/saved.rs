@@ -22,7 +22,9 @@ impl Sessions {
 }
 
 /// Each key with its horizon and its sessions. The digest covers their order too.
-pub(crate) struct SavedSessions(Vec<(PublicKey, Slot, Vec<(SessionId, Entry)>)>);
+pub(crate) struct SavedSessions(Vec<(PublicKey, Slot, Entries)>);
+
+type Entries = Box<[(SessionId, Entry)]>;
 
 impl SavedSessions {
     pub(crate) fn read(mut reader: &mut dyn io::Read) -> io::Result<Self> {
