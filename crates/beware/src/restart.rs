@@ -8,7 +8,7 @@ use std::{
     os::unix::process::CommandExt,
     panic::{self, PanicHookInfo},
     path::PathBuf,
-    process::Command,
+    process::{self, Command},
     time::{Duration, Instant},
 };
 
@@ -35,6 +35,8 @@ pub fn if_sled_panics(data_dir: PathBuf) {
             let _ = (command.args(env::args_os().skip(1)).env(RESTARTS, count)).exec();
         }
         report(panic);
+        // A published package is built without our profile, which would see to this.
+        process::abort();
     }));
 }
 
