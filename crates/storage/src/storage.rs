@@ -158,7 +158,8 @@ impl Storage {
         self.write(|this| this.journal.commit(sync))
     }
 
-    /// Whether the journal has doubled, and grown by 8 MiB, since it was last compacted.
+    /// Whether the journal has doubled, and grown by 8 MiB, since it was last compacted. Each
+    /// journal adds up to 2 MiB of its own choice.
     pub fn wants_compaction(&self) -> bool {
         self.journal.wants_compaction()
     }
@@ -175,7 +176,10 @@ impl Storage {
                 this.store.advance_stamp()?.to_le_bytes().into(),
             );
             let promises = live_promises.map(|promise| (Kind::Promise, promise));
-            this.journal = Journal::create(&this.dir, iter::once(stamp).chain(promises))?;
+            let new = Journal::create(&this.dir, iter::once(stamp).chain(promises))?;
+            let old = std::mem::replace(&mut this.journal, new);
+            // Closing it frees its blocks, which takes milliseconds. Failing a thread, that is here.
+            let _ = std::thread::Builder::new().spawn(move || drop(old));
             Ok(())
         })
     }

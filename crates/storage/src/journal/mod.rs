@@ -24,6 +24,8 @@ pub const MAX_RECORD_BYTES: usize = 32 << 20;
 /// A buffer of this size is written out without waiting for a commit.
 const BUFFER_BYTES: usize = 1 << 20;
 const MIN_GROWTH_BYTES: u64 = 8 << 20;
+/// Replicas write alike. If they all paused to compact at once, no quorum would carry on.
+const STAGGER_BYTES: u64 = 2 << 20;
 /// Zeros written ahead of small records. Their syncs then leave the file's size alone, which saves
 /// the file system a commit of its own.
 static SPARE: [u8; 128 << 10] = [0; 128 << 10];
@@ -151,7 +153,8 @@ impl Journal {
     /// Waiting until the file has doubled keeps the cost of rewriting in proportion.
     pub fn wants_compaction(&self) -> bool {
         let initial_bytes = self.preamble.initial_bytes;
-        self.written_bytes - initial_bytes >= initial_bytes.max(MIN_GROWTH_BYTES)
+        let stagger_bytes = self.preamble.salt % STAGGER_BYTES;
+        self.written_bytes - initial_bytes >= initial_bytes.max(MIN_GROWTH_BYTES) + stagger_bytes
     }
 }
 
