@@ -96,7 +96,8 @@ pub fn replan(situation: &Situation, remembered: &Memory, settings: &PlannerSett
         |of: &Arrangement| micros(model::latency(&delays, &of.rule, *of.leaders.first()?));
     let (predicted_us, current_us) = (latency_us(&arrangement), latency_us(current));
     let worth_adopting = predicted_us.is_some_and(|predicted_us| {
-        let at_worst_us = predicted_us + u64::from(situation.usual_noise_us());
+        let at_worst_us =
+            predicted_us + adoption::doubt_us(situation, current_us, settings.min_gain_permille);
         adopt.unwrap_or_else(|| {
             adoption::gains_enough(current_us, at_worst_us, settings.min_gain_permille)
         }) || adoption::sheds_the_unfit(current, &arrangement, &dead, to_shed)

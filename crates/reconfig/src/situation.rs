@@ -14,6 +14,8 @@ pub struct Situation {
     pub noise_us: Vec<u32>,
     /// The arrangement in force, with the present leader first.
     pub current: Arrangement,
+    /// The latency that was predicted for it when it was adopted, if a plan chose it.
+    pub adopted_at_us: Option<u64>,
     pub epoch: u64,
     /// How many leaders the epoch has been through. They are the last of `current.leaders`.
     pub view: u64,
@@ -33,6 +35,7 @@ impl Situation {
             timings: Vec::new(),
             noise_us: Vec::new(),
             current,
+            adopted_at_us: None,
             epoch: 0,
             view: 0,
             former_view: 0,

@@ -105,6 +105,7 @@ impl PlanningJob {
                 .map(|report| report.noise_us)
                 .collect(),
             current: self.arrangement(),
+            adopted_at_us: self.epoch.predicted_us,
             epoch: self.epoch.epoch.0,
             view: view.0,
             former_view: self.job.former_view.0,

@@ -1,4 +1,4 @@
-use beware_reconfig::{PlannerSettings, Reports, plan};
+use beware_reconfig::{Memory, PlannerSettings, Reports, Situation, plan, replan};
 use beware_types::LatencyMatrix;
 
 use crate::{
@@ -8,6 +8,15 @@ use crate::{
 
 /// Five sites, where moving the lead away from site 0 takes a slot from `slow_us` to `fast_us`.
 fn is_adopted(slow_us: u32, fast_us: u32, min_gain_permille: u32) -> bool {
+    is_adopted_if(slow_us, fast_us, min_gain_permille, |_| {})
+}
+
+fn is_adopted_if(
+    slow_us: u32,
+    fast_us: u32,
+    min_gain_permille: u32,
+    alter: impl Fn(&mut Situation),
+) -> bool {
     let hop_us = fast_us / 3;
     let links = LatencyMatrix::from_fn(5, |from, to| match from.min(to) {
         0 => Some(slow_us - hop_us),
@@ -17,11 +26,9 @@ fn is_adopted(slow_us: u32, fast_us: u32, min_gain_permille: u32) -> bool {
         min_gain_permille,
         ..PlannerSettings::default()
     };
-    let plan = plan(
-        &Reports::uniform(links),
-        &rounds::start(5, 1).unwrap(),
-        &settings,
-    );
+    let mut situation = Situation::at_start(Reports::uniform(links), rounds::start(5, 1).unwrap());
+    alter(&mut situation);
+    let plan = replan(&situation, &Memory::default(), &settings);
     assert_eq!(plan.current_us, Some(slow_us.into()));
     assert_eq!(plan.predicted_us, Some(fast_us.into()));
     plan.worth_adopting
@@ -38,6 +45,24 @@ fn a_plan_must_gain_more_than_the_set_share() {
 fn a_plan_must_gain_more_than_jitter_could_fake() {
     assert!(!is_adopted(10_500, 6_000, 30));
     assert!(is_adopted(10_501, 6_000, 30));
+}
+
+#[test]
+fn noise_protects_an_arrangement_unless_it_was_chosen_on_links_that_have_since_recovered() {
+    let is_adopted = |fast_us, adopted_at_us| {
+        is_adopted_if(156_000, fast_us, 30, |situation| {
+            situation.noise_us = vec![10_000; 5];
+            situation.adopted_at_us = adopted_at_us;
+        })
+    };
+    for as_now_within_noise in [None, Some(140_000), Some(156_000), Some(170_000)] {
+        assert!(!is_adopted(144_000, as_now_within_noise));
+        assert!(is_adopted(141_000, as_now_within_noise));
+    }
+    for far_slower in [Some(191_000), Some(u64::MAX / 100)] {
+        assert!(is_adopted(144_000, far_slower));
+        assert!(!is_adopted(153_000, far_slower));
+    }
 }
 
 #[test]

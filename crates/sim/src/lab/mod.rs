@@ -34,6 +34,7 @@ pub struct Lab {
     memory: Memory,
     now: Duration,
     slot: Slot,
+    adopted_at_us: Option<u64>,
     epoch: u64,
     view: u64,
     round: u64,
@@ -63,6 +64,7 @@ impl Lab {
             memory: Memory::default(),
             now: Duration::ZERO,
             slot: Slot(0),
+            adopted_at_us: None,
             epoch: 0,
             view: 0,
             round: 0,
@@ -107,6 +109,7 @@ impl Lab {
             timings: timings.collect(),
             noise_us: self.sites.iter().map(Site::noise_us).collect(),
             current: self.arrangement.clone(),
+            adopted_at_us: self.adopted_at_us,
             epoch: self.epoch,
             view: self.view,
             // Here every view is reported before its epoch can end.
@@ -119,6 +122,7 @@ impl Lab {
         self.memory = plan.memory.clone();
         if plan.worth_adopting {
             self.arrangement = plan.arrangement.clone();
+            self.adopted_at_us = plan.predicted_us;
             (self.epoch, self.view) = (self.epoch + 1, 0);
             self.begin_term();
         }
