@@ -26,10 +26,10 @@ pub fn samples() -> BTreeMap<&'static str, Vec<Vec<u8>>> {
     }
     let records = promises.iter().map(|it| borsh::to_vec(it).unwrap());
     let file = beware_storage::fuzzing::write_journal(records.take(4));
-    let matrix = include_str!("../../../config/latency.csv");
+    let matrix = include_str!("../config/latency.csv");
     let spreadsheet = matrix.replace(',', ";").replace('.', ",");
-    let cluster = include_str!("../../../config/cluster.toml");
-    let scenario = include_str!("../../../config/scenarios/faults.toml");
+    let cluster = include_str!("../config/cluster.toml");
+    let scenario = include_str!("../config/scenarios/faults.toml");
     BTreeMap::from([
         ("message", run.messages.into_values().collect()),
         ("journal", vec![file, borsh::to_vec(&promises).unwrap()]),
