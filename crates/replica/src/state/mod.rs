@@ -94,7 +94,7 @@ impl<A: StateMachine> State<A> {
             let mut outcome = None;
             match request {
                 Request::Client(request) => {
-                    let run = |operation: &[u8]| self.app.execute(operation).into();
+                    let run = |operation: &[u8]| self.app.execute(operation);
                     outcome = self.sessions.execute(slot, request, run);
                 }
                 Request::Report(report) => control.rounds.report(report),

@@ -77,7 +77,7 @@ impl Sessions {
         &mut self,
         slot: Slot,
         request: &ClientRequest,
-        run: impl FnOnce(&[u8]) -> Bytes,
+        run: impl FnOnce(&[u8]) -> Vec<u8>,
     ) -> Option<Outcome> {
         match self.fate(request) {
             Fate::Settled(outcome) => return Some(outcome),
@@ -87,7 +87,8 @@ impl Sessions {
             Fate::New if request.session.opened_at > slot => return None,
             Fate::New => {}
         }
-        let result = run(&request.operation);
+        // Only its length is counted, so spare capacity must not be kept with it.
+        let result = Bytes::from(run(&request.operation).into_boxed_slice());
         let table = self.table(request.client);
         let entry = Entry {
             sequence: request.sequence,

@@ -1,4 +1,4 @@
-//! The bound on all sessions, which is too large to reach with signed requests.
+//! The bounds on memory that signed requests cannot show.
 
 use beware_types::Signature;
 
@@ -27,7 +27,7 @@ fn past_the_bound_for_all_keys_the_largest_table_loses_its_oldest_session() {
         (5, 4),
     ] {
         for nonce in 0..count {
-            sessions.execute(Slot(1), &request(key, nonce), |_| Bytes::new());
+            sessions.execute(Slot(1), &request(key, nonce), |_| Vec::new());
         }
     }
     let is_expired = |key| sessions.fate(&request(key, 0)) == Fate::Settled(Outcome::Expired);
@@ -35,4 +35,18 @@ fn past_the_bound_for_all_keys_the_largest_table_loses_its_oldest_session() {
         [1, 2, 3, 4, 5].map(is_expired),
         [false, true, false, false, false]
     );
+}
+
+#[test]
+fn a_kept_result_takes_no_more_room_than_is_counted() {
+    let mut sessions = Sessions::default();
+    let mut roomy = Vec::with_capacity(1024);
+    roomy.extend(b"ok");
+    sessions.execute(Slot(1), &request(1, 0), |_| roomy);
+    let Fate::Settled(Outcome::Done(kept)) = sessions.fate(&request(1, 0)) else {
+        panic!("the result is gone");
+    };
+    drop(sessions);
+    assert_eq!(kept, b"ok"[..]);
+    assert_eq!(kept.try_into_mut().unwrap().capacity(), 2);
 }
