@@ -2,7 +2,7 @@
 
 use std::io;
 
-use beware_types::Digest;
+use beware_types::{Digest, Slot};
 
 /// An application whose state follows from the operations that it has executed, and nothing else.
 ///
@@ -27,4 +27,27 @@ pub trait StateMachine: Clone + Send + 'static {
     /// The bytes may come from a faulty peer. The caller finds that out by comparing digests, so
     /// the digest must be computed from the loaded state, never read from the input.
     fn load(reader: &mut dyn io::Read) -> io::Result<Self>;
+
+    /// Applies the operations of one slot, and passes on one result for each, in order. Slots
+    /// without operations are left out.
+    fn execute_slot(&mut self, slot: Slot, operations: &[&[u8]], result: &mut dyn FnMut(Vec<u8>)) {
+        let _ = slot;
+        (operations.iter()).for_each(|operation| result(self.execute(operation)));
+    }
+
+    /// A copy that stays as it is, to be saved or dropped. One is taken at each checkpoint.
+    fn hold(&mut self) -> Self {
+        self.clone()
+    }
+
+    /// Like [`load`](Self::load), for a state that needs something of the initial value, such as a
+    /// connection. The result may be dropped unused, so the state in use must not change.
+    fn load_beside(&self, reader: &mut dyn io::Read) -> io::Result<Self> {
+        Self::load(reader)
+    }
+
+    /// Why results can no longer be trusted. The replica then stops, and sends none of them.
+    fn failure(&self) -> Option<String> {
+        None
+    }
 }

@@ -89,7 +89,8 @@ pub fn log(bytes: &[u8]) {
 
 /// A snapshot. The samples have true certificates, so damage behind those reaches the state.
 pub fn snapshot(bytes: &[u8]) {
-    let read = |mut bytes: &[u8]| Snapshot::<KvStore>::read(&mut bytes, &SETUPS[1]);
+    let read =
+        |mut bytes: &[u8]| Snapshot::<KvStore>::read(&mut bytes, &SETUPS[1], &KvStore::default());
     if let Ok(snapshot) = read(bytes) {
         let mut again = Vec::new();
         snapshot.write(&mut again).unwrap();

@@ -74,6 +74,8 @@ pub(crate) struct Background<A> {
     pub(crate) planner: PlannerSettings,
     pub(crate) downloader: Arc<Mutex<Downloader>>,
     pub(crate) setup: Setup,
+    /// The application before its first slot.
+    pub(crate) initial: A,
     pub(crate) snapshots: Snapshots,
 }
 
@@ -114,10 +116,11 @@ impl<A: StateMachine> Background<A> {
     pub(crate) fn fetch(&self, peer: ReplicaId, executed: Slot) {
         let (runtime, downloader) = (self.runtime.clone(), self.downloader.clone());
         let (snapshots, setup) = (self.snapshots.clone(), self.setup.clone());
+        let initial = self.initial.clone();
         self.spawn_blocking(move || {
             info!(%peer, "the log that we lack is trimmed; fetching a snapshot");
             let mut downloader = downloader.blocking_lock();
-            match runtime.block_on(downloader.download(peer, executed, &setup)) {
+            match runtime.block_on(downloader.download(peer, executed, &setup, &initial)) {
                 Ok((snapshot, bytes)) => {
                     snapshots.prune()?;
                     info!(%peer, slot = %snapshot.slot(), bytes, "fetched a snapshot");

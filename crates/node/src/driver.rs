@@ -18,7 +18,7 @@ use crate::{
     error::Cause,
     inbox::{Gauges, Input},
     observer::Observer,
-    restore::Restored,
+    restore::{self, Restored},
     scenario::Actor,
 };
 
@@ -138,6 +138,7 @@ impl<A: StateMachine> Driver<A> {
     }
 
     fn carry_out(&mut self) -> Result<(), Cause> {
+        restore::check(self.replica.app())?;
         let mut effects = std::mem::take(&mut self.effects);
         for (peer, probe) in effects.probes.drain(..) {
             self.peers.send(peer, &PeerMessage::Ping(probe));

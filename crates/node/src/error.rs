@@ -33,6 +33,8 @@ pub(crate) enum Cause {
          deterministic, or this replica's data is damaged"
     )]
     Diverged(Slot),
+    #[error("the application failed: {0}")]
+    Application(String),
     #[error("cannot {action}: {cause}")]
     System { action: &'static str, cause: String },
 }

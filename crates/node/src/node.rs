@@ -88,6 +88,7 @@ impl<A: StateMachine> Node<A> {
             planner: config.cluster.planner,
             downloader: Arc::new(downloader.into()),
             setup,
+            initial: restored.initial.clone(),
             snapshots,
         };
         let driver = Driver::new(restored, peers, actor, background, inbox.gauges());

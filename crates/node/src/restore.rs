@@ -18,6 +18,8 @@ pub(crate) struct Restored<A> {
     pub(crate) replica: Replica<A, ReplySink>,
     /// Of the recovery, and not yet carried out.
     pub(crate) effects: Effects<A, ReplySink>,
+    /// The application before its first slot.
+    pub(crate) initial: A,
     pub(crate) storage: Storage,
     pub(crate) history: History,
     pub(crate) snapshot_policy: SnapshotPolicy,
@@ -53,14 +55,16 @@ impl<A: StateMachine> Restored<A> {
         if let Some((_, path)) = storage.snapshots().newest()? {
             let mut body = Snapshots::read(&path)?;
             snapshot_policy.stored(body.limit());
-            let read = Snapshot::read(&mut body, &setup);
+            let read = Snapshot::read(&mut body, &setup, &app);
+            check(&app)?;
             snapshot = Some(read.map_err(|cause| unreadable(path, cause))?);
         }
 
-        let mut recovery = Recovery::new(setup, app, snapshot);
+        let mut recovery = Recovery::new(setup, app.clone(), snapshot);
         for decision in storage.log(recovery.next_slot()) {
             let decision = decision?;
             recovery.replay(&decision).map_err(Cause::damaged(dir))?;
+            check(recovery.app())?;
             snapshot_policy.logged(&decision);
         }
 
@@ -71,11 +75,17 @@ impl<A: StateMachine> Restored<A> {
         Ok(Self {
             replica: replica.map_err(Cause::damaged(dir))?,
             effects,
+            initial: app,
             history,
             storage,
             snapshot_policy,
         })
     }
+}
+
+/// An application that fails says nothing against the data directory.
+pub(crate) fn check(app: &impl StateMachine) -> Result<(), Cause> {
+    app.failure().map(Cause::Application).map_or(Ok(()), Err)
 }
 
 fn unreadable(path: PathBuf, cause: io::Error) -> Cause {

@@ -28,12 +28,13 @@ impl<A: StateMachine> Checkpoints<A> {
         }
     }
 
-    pub(crate) fn keep(&mut self, state: &State<A>) -> Checkpoint {
+    pub(crate) fn keep(&mut self, state: &mut State<A>) -> Checkpoint {
         if self.own.len() == MAX_UNCERTIFIED {
             self.own.pop_front();
         }
-        let checkpoint = state.checkpoint();
-        self.own.push_back((checkpoint, state.clone()));
+        let held = state.hold();
+        let checkpoint = held.checkpoint();
+        self.own.push_back((checkpoint, held));
         checkpoint
     }
 
@@ -59,7 +60,7 @@ impl<A: StateMachine> Checkpoints<A> {
 
 impl<A: StateMachine, R> Replica<A, R> {
     pub(crate) fn reach_checkpoint(&mut self, effects: &mut Effects<A, R>) {
-        let checkpoint = self.checkpoints.keep(&self.state);
+        let checkpoint = self.checkpoints.keep(&mut self.state);
         self.vote_for_checkpoint(checkpoint, effects);
         self.compare_checkpoints(effects);
     }

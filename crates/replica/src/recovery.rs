@@ -46,6 +46,11 @@ impl<A: StateMachine> Recovery<A> {
         }
     }
 
+    /// The application, as far as it has been replayed.
+    pub fn app(&self) -> &A {
+        &self.state.app
+    }
+
     /// The slot to replay next.
     pub fn next_slot(&self) -> Slot {
         self.state.executed().next()
@@ -65,7 +70,7 @@ impl<A: StateMachine> Recovery<A> {
         let interval = self.setup.tuning.checkpoint_interval;
         let executed = self.state.execute(&decision.batch, interval, |_, _| {});
         if executed.is_checkpoint {
-            self.checkpoints.keep(&self.state);
+            self.checkpoints.keep(&mut self.state);
         }
         Ok(())
     }

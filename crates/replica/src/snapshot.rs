@@ -28,14 +28,14 @@ impl<A: StateMachine> Snapshot<A> {
     }
 
     /// Reads and checks a snapshot, whoever wrote it. The digest covers the epoch and its weights,
-    /// so a correct member vouches for those too.
-    pub fn read(mut reader: &mut dyn io::Read, setup: &Setup) -> io::Result<Self> {
+    /// so a correct member vouches for those too. `initial` is the application before its first slot.
+    pub fn read(mut reader: &mut dyn io::Read, setup: &Setup, initial: &A) -> io::Result<Self> {
         let invalid = |cause| Err(io::Error::new(io::ErrorKind::InvalidData, cause));
         let certificate = Certificate::<Checkpoint>::deserialize_reader(&mut reader)?;
         if !certificate.is_vouched_for(setup.signer.cluster, &setup.genesis) {
             return invalid("the snapshot is not signed by f+1 members");
         }
-        let state = State::load(reader, certificate.body)?;
+        let state = State::load(reader, certificate.body, initial)?;
         if reader.read(&mut [0])? > 0 {
             return invalid("the snapshot goes on after its state");
         }

@@ -56,7 +56,7 @@ impl Simulation {
         };
         let host = &mut self.hosts[index];
         let (Served::Valid(bytes) | Served::Forged(bytes)) = &served;
-        let snapshot = Snapshot::read(&mut &bytes[..], &host.setup);
+        let snapshot = Snapshot::read(&mut &bytes[..], &host.setup, &Tape::default());
         if let Served::Forged(_) = served {
             let taken = Violation::FalseSnapshot(host.id());
             self.note(

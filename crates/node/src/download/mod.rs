@@ -83,9 +83,11 @@ impl Downloader {
         peer: ReplicaId,
         executed: Slot,
         setup: &Setup,
+        initial: &A,
     ) -> Result<(Snapshot<A>, u64), Miss> {
         let assembly = self.collect(peer, executed).await?;
-        let snapshot = Snapshot::read(&mut assembly.body()?, setup).map_err(Miss::Unproven)?;
+        let snapshot =
+            Snapshot::read(&mut assembly.body()?, setup, initial).map_err(Miss::Unproven)?;
         if snapshot.slot() != assembly.manifest().slot {
             return Err(Miss::Junk("manifest"));
         }

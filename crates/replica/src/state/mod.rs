@@ -85,18 +85,15 @@ impl<A: StateMachine> State<A> {
         checkpoint_interval: u64,
         mut done: impl FnMut(&Request, Option<Outcome>),
     ) -> Executed {
+        self.run_operations(batch, &mut done);
         let control = &mut self.control;
         let (slot, epoch) = (control.executed.next(), control.epoch.epoch);
         let f = control.epoch.configuration.f();
         let mut executed = Executed::default();
         let mut adopted = None;
         for request in batch.requests() {
-            let mut outcome = None;
             match request {
-                Request::Client(request) => {
-                    let run = |operation: &[u8]| self.app.execute(operation);
-                    outcome = self.sessions.execute(slot, request, run);
-                }
+                Request::Client(_) => continue,
                 Request::Report(report) => control.rounds.report(report),
                 Request::Endorsement(signed) if signed.body.epoch == epoch => {
                     let Counted { equal, unequal } = control.rounds.endorse(signed);
@@ -113,7 +110,7 @@ impl<A: StateMachine> State<A> {
                 }
                 Request::Endorsement(_) | Request::Rejoin(_) => {}
             }
-            done(request, outcome);
+            done(request, None);
         }
         control.executed = slot;
         if let Some(plan) = adopted {
@@ -125,6 +122,40 @@ impl<A: StateMachine> State<A> {
         control.rounds.close_if_complete(&control.epoch);
         executed.is_checkpoint = control.take_checkpoint(batch, checkpoint_interval);
         executed
+    }
+
+    fn run_operations(&mut self, batch: &Batch, done: &mut impl FnMut(&Request, Option<Outcome>)) {
+        let slot = self.executed().next();
+        let clients = batch.requests().iter().filter_map(|request| match request {
+            Request::Client(signed) => Some((request, signed)),
+            _ => None,
+        });
+        let runs = (self.sessions).choose(slot, &Vec::from_iter(clients.clone().map(|it| it.1)));
+        let those = |run: bool| {
+            let judged = clients.clone().zip(&runs);
+            judged.filter_map(move |(request, runs)| (*runs == run).then_some(request))
+        };
+        let operations = Vec::from_iter(those(true).map(|(_, signed)| &*signed.operation));
+        if !operations.is_empty() {
+            let mut running = those(true);
+            self.app.execute_slot(slot, &operations, &mut |result| {
+                if let Some((request, signed)) = running.next() {
+                    done(request, Some(self.sessions.keep(signed, result)));
+                }
+            });
+        }
+        for (request, signed) in those(false) {
+            done(request, self.sessions.fate(signed).outcome());
+        }
+    }
+
+    /// A copy for a checkpoint.
+    pub(crate) fn hold(&mut self) -> Self {
+        Self {
+            control: self.control.clone(),
+            sessions: self.sessions.clone(),
+            app: self.app.hold(),
+        }
     }
 
     pub(crate) fn checkpoint(&self) -> Checkpoint {
@@ -139,9 +170,13 @@ impl<A: StateMachine> State<A> {
 
     /// Reads the state at `certified`. Nothing is computed from the bytes but their digest, until
     /// that has matched.
-    pub(crate) fn load(mut reader: &mut dyn io::Read, certified: Checkpoint) -> io::Result<Self> {
+    pub(crate) fn load(
+        mut reader: &mut dyn io::Read,
+        certified: Checkpoint,
+        initial: &A,
+    ) -> io::Result<Self> {
         let control = Control::deserialize_reader(&mut reader)?;
-        let (sessions, app) = (SavedSessions::read(reader)?, A::load(reader)?);
+        let (sessions, app) = (SavedSessions::read(reader)?, initial.load_beside(reader)?);
         if control.checkpoint(sessions.digest(), app.digest()) != certified {
             let cause = "the snapshot does not match its certificate";
             return Err(io::Error::new(io::ErrorKind::InvalidData, cause));

@@ -34,6 +34,15 @@ pub(crate) enum Fate {
     Stale,
 }
 
+impl Fate {
+    pub(crate) fn outcome(self) -> Option<Outcome> {
+        match self {
+            Self::Settled(outcome) => Some(outcome),
+            Self::New | Self::Stale => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sessions {
     tables: BTreeMap<PublicKey, Table>,
@@ -73,22 +82,27 @@ impl Sessions {
         }
     }
 
-    pub(crate) fn execute(
-        &mut self,
-        slot: Slot,
-        request: &ClientRequest,
-        run: impl FnOnce(&[u8]) -> Vec<u8>,
-    ) -> Option<Outcome> {
-        match self.fate(request) {
-            Fate::Settled(outcome) => return Some(outcome),
-            Fate::Stale => return None,
-            // It could lift the horizon beyond every honest session. It may run once its slot has
-            // come, so it cannot be called expired.
-            Fate::New if request.session.opened_at > slot => return None,
-            Fate::New => {}
-        }
+    /// For each of a slot's requests, whether it runs. Each that does must be [kept](Self::keep).
+    pub(crate) fn choose(&self, slot: Slot, requests: &[&ClientRequest]) -> Vec<bool> {
+        let mut latest = BTreeMap::new();
+        let mut runs = |request: &ClientRequest| {
+            let session = (request.session, request.client);
+            // A session from the future could lift the horizon beyond every honest one. It may run
+            // once its slot has come, so it cannot be called expired.
+            let runs = request.session.opened_at <= slot
+                && self.fate(request) == Fate::New
+                && latest.get(&session) < Some(&request.sequence);
+            if runs {
+                latest.insert(session, request.sequence);
+            }
+            runs
+        };
+        requests.iter().map(|request| runs(request)).collect()
+    }
+
+    pub(crate) fn keep(&mut self, request: &ClientRequest, result: Vec<u8>) -> Outcome {
         // Only its length is counted, so spare capacity must not be kept with it.
-        let result = Bytes::from(run(&request.operation).into_boxed_slice());
+        let result = Bytes::from(result.into_boxed_slice());
         let table = self.table(request.client);
         let entry = Entry {
             sequence: request.sequence,
@@ -100,7 +114,7 @@ impl Sessions {
             table.forget_session();
         }
         self.shrink();
-        Some(Outcome::Done(result))
+        Outcome::Done(result)
     }
 
     fn shrink(&mut self) {
