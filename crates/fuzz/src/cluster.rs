@@ -32,7 +32,8 @@ pub(crate) static SETUPS: LazyLock<[Setup; 4]> = LazyLock::new(|| {
         signer,
         incarnation: Incarnation::FOUNDING,
         genesis: genesis.clone(),
-        clients: [CLIENT.public()].into(),
+        callers: beware_types::Callers::of_clients([CLIENT.public()]),
+        origin: None,
         tuning: Tuning {
             checkpoint_interval: 4,
             ..Tuning::default()

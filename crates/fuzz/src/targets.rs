@@ -89,8 +89,9 @@ pub fn log(bytes: &[u8]) {
 
 /// A snapshot. The samples have true certificates, so damage behind those reaches the state.
 pub fn snapshot(bytes: &[u8]) {
-    let read =
-        |mut bytes: &[u8]| Snapshot::<KvStore>::read(&mut bytes, &SETUPS[1], &KvStore::default());
+    let read = |mut bytes: &[u8]| {
+        Snapshot::<KvStore>::read(&mut bytes, SETUPS[1].founding(), &KvStore::default())
+    };
     if let Ok(snapshot) = read(bytes) {
         let mut again = Vec::new();
         snapshot.write(&mut again).unwrap();
@@ -135,5 +136,7 @@ fn sign_request(request: &mut Request) {
         Request::Report(report) => sign(report),
         Request::Endorsement(endorsement) => sign(endorsement),
         Request::Rejoin(rejoin) => sign(rejoin),
+        Request::Presence(presence) => sign(presence),
+        Request::Assent(assent) => sign(assent),
     }
 }

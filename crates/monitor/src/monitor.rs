@@ -40,20 +40,35 @@ impl Monitor {
         proposal_bytes: u32,
         seed: [u8; 32],
     ) -> Self {
-        let peers: Vec<Peer> = peers.into_iter().map(Peer::new).collect();
-        Self {
-            cycle: (STEP * peers.len() as u32).clamp(SHORTEST_CYCLE, LONGEST_CYCLE),
-            due: if peers.is_empty() {
-                Duration::MAX
-            } else {
-                Duration::ZERO
-            },
-            peers,
+        let mut monitor = Self {
+            peers: Vec::new(),
             proposal_bytes,
             nonces: ChaCha20Rng::from_seed(seed),
+            cycle: SHORTEST_CYCLE,
             probes_sent: 0,
+            due: Duration::MAX,
             queueing: Queueing::default(),
-        }
+        };
+        monitor.set_peers(peers);
+        monitor
+    }
+
+    /// Probes these from now on. What is known of those that stay is kept.
+    pub fn set_peers(&mut self, peers: impl IntoIterator<Item = ReplicaId>) {
+        let mut former = std::mem::take(&mut self.peers);
+        let peer = |id| match former.iter().position(|peer| peer.id == id) {
+            Some(position) => former.swap_remove(position),
+            None => Peer::new(id),
+        };
+        self.peers = peers.into_iter().map(peer).collect();
+        self.cycle = (STEP * self.peers.len() as u32).clamp(SHORTEST_CYCLE, LONGEST_CYCLE);
+        self.due = if self.peers.is_empty() {
+            Duration::MAX
+        } else {
+            Duration::ZERO
+        };
+        // A new peer gets its chance before a report calls it unreachable.
+        self.probes_sent = 0;
     }
 
     /// When the next probe is due.

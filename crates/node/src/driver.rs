@@ -198,6 +198,8 @@ impl<A: StateMachine> Driver<A> {
     fn start(&mut self, task: Task<A>) -> Result<(), Cause> {
         match task {
             Task::ServeLog { to, from } => self.serve_log(to, from)?,
+            Task::HurrySnapshot { .. } => self.snapshot_policy.hurry(),
+            Task::KeepEvidence(_) => {}
             Task::Plan(job) => self.background.plan(*job),
             Task::OfferSnapshot(snapshot) => {
                 if self.snapshot_policy.begin() {

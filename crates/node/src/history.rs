@@ -92,6 +92,7 @@ impl History {
         let reason = Reason {
             plan: self.plan_behind(record.info.epoch, &record.info.configuration),
             rejoined: rejoined.map(|(_, id)| id).collect(),
+            ordered: record.info.ordered.as_ref().map(ToString::to_string),
         };
         let encoded = borsh::to_vec(&(&record, &reason));
         let encoded = encoded.map_err(Cause::system("encode an epoch"))?;

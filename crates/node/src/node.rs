@@ -71,7 +71,7 @@ impl<A: StateMachine> Node<A> {
         let (setup, remotes) = (setup(&config), remotes(&config));
         let access = Access {
             members: setup.genesis.members().to_vec(),
-            clients: setup.clients.iter().copied().collect(),
+            clients: setup.callers.keys().collect(),
         };
         let peers = Peers::dial(&identity, remotes.clone());
         let actor = script(&config).map(|script| {
@@ -170,7 +170,8 @@ fn setup(config: &NodeConfig) -> Setup {
         },
         incarnation: Incarnation::FOUNDING,
         genesis: cluster.genesis.clone(),
-        clients: (cluster.clients.iter().chain(&cluster.admins).copied()).collect(),
+        callers: cluster.callers(),
+        origin: cluster.origin,
         tuning: cluster.tuning,
     }
 }

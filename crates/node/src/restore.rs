@@ -55,7 +55,7 @@ impl<A: StateMachine> Restored<A> {
         if let Some((_, path)) = storage.snapshots().newest()? {
             let mut body = Snapshots::read(&path)?;
             snapshot_policy.stored(body.limit());
-            let read = Snapshot::read(&mut body, &setup, &app);
+            let read = Snapshot::read(&mut body, setup.founding(), &app);
             check(&app)?;
             snapshot = Some(read.map_err(|cause| unreadable(path, cause))?);
         }

@@ -18,7 +18,8 @@ pub(crate) fn tell(roster: &Roster, before: Option<&EpochStatus>, epoch: &EpochS
     if epoch.epoch == Epoch(0) {
         return "the cluster file's leader and weights".into();
     }
-    let mut parts = Vec::new();
+    let ordered = epoch.reason.ordered.iter();
+    let mut parts = Vec::from_iter(ordered.map(|order| format!("ordered: {order}")));
     let mut name = |what: &str, ids: Vec<ReplicaId>| {
         let sites: Vec<_> = ids.into_iter().map(|id| roster.site(id)).collect();
         parts.extend((!sites.is_empty()).then(|| format!("{what}: {}", sites.join(", "))));

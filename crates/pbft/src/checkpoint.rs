@@ -31,7 +31,7 @@ impl Pbft {
     /// Votes for a checkpoint that we have reached. The log up to it must be durable before the
     /// messages leave.
     pub fn checkpoint(&mut self, checkpoint: Checkpoint, effects: &mut Effects) {
-        if self.is_news(&checkpoint) {
+        if self.is_member && self.is_news(&checkpoint) {
             let vote = self.signer.sign(checkpoint);
             effects.broadcast(ConsensusMessage::Checkpoint((*vote).clone()));
             self.count_checkpoint(vote, effects);

@@ -19,6 +19,8 @@ pub struct Pbft {
     pub(crate) base: Slot,
     /// How many slots past the stable checkpoint are open to votes.
     pub(crate) window: u64,
+    /// Whether the epoch lists our key. If not, we only learn decisions, and sign nothing that counts.
+    pub(crate) is_member: bool,
     pub(crate) is_voting: bool,
     pub(crate) executed: Slot,
     pub(crate) stable: Option<Certificate<Checkpoint>>,
@@ -62,13 +64,15 @@ impl Pbft {
         base: Slot,
         window: u64,
     ) -> Self {
+        let is_member = configuration.key_of(signer.id) == Some(signer.key.public());
         Self {
             signer,
             epoch,
             configuration,
             base,
             window,
-            is_voting: true,
+            is_member,
+            is_voting: is_member,
             executed: base,
             stable: None,
             checkpoints: CheckpointVotes::default(),
@@ -92,7 +96,12 @@ impl Pbft {
         self
     }
 
-    /// False if it is [abstaining](Self::abstaining).
+    /// Whether the epoch lists the key that we sign with.
+    pub fn is_member(&self) -> bool {
+        self.is_member
+    }
+
+    /// False if it is [abstaining](Self::abstaining), or no member.
     pub fn is_voting(&self) -> bool {
         self.is_voting
     }

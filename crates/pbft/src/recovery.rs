@@ -18,14 +18,14 @@ impl Pbft {
             Promise::Accepted { view, slot, batch } => {
                 let digest = batch.digest();
                 self.remember_accepted(view, slot, batch);
-                if view == self.view {
+                if self.is_member && view == self.view {
                     self.cast(Phase::Prepare, slot, digest);
                 }
             }
             Promise::Prepared(prepares) => {
                 let vote = prepares.body;
                 self.remember_prepared(prepares);
-                if vote.view == self.view {
+                if self.is_member && vote.view == self.view {
                     self.cast(Phase::Commit, vote.slot, vote.digest);
                 }
             }

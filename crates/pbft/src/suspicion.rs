@@ -32,7 +32,7 @@ impl Pbft {
     }
 
     fn want(&mut self, view: View, effects: &mut Effects) {
-        if view > self.wanted_view() {
+        if self.is_member && view > self.wanted_view() {
             self.wanted.insert(self.signer.id, view);
             effects.promises.push(Promise::Wanted(view));
             effects.broadcast(ConsensusMessage::Standing(self.standing()));

@@ -7,7 +7,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use beware_app::StateMachine;
-use beware_types::{Decision, PeerMessage, ReplicaId, Slot};
+use beware_types::{Decision, Membership, PeerMessage, ReplicaId, Slot};
 
 use crate::{Effects, Replica, Snapshot, Task};
 
@@ -38,16 +38,37 @@ impl CatchUp {
         self.peers.entry(from).or_default().latest = executed;
     }
 
+    pub(crate) fn retain(&mut self, is_peer: impl Fn(ReplicaId) -> bool) {
+        self.peers.retain(|id, _| is_peer(*id));
+    }
+
+    /// Once a tick.
+    pub(crate) fn age(&mut self) {
+        for peer in self.peers.values_mut() {
+            peer.overdue = std::mem::replace(&mut peer.at_last_tick, peer.latest);
+        }
+    }
+
+    /// The highest `slot` of which f+1 of `members` have told.
+    fn vouched(&self, members: &Membership, slot: fn(&Progress) -> Slot) -> Slot {
+        let told = members.ids().filter_map(|id| self.peers.get(&id));
+        let mut slots = Vec::from_iter(told.map(slot));
+        slots.sort_unstable();
+        slots.into_iter().nth_back(members.f).unwrap_or_default()
+    }
+
     fn ahead_of(&self, executed: Slot) -> impl Iterator<Item = ReplicaId> + Clone + '_ {
         let ahead = (self.peers.iter()).filter(move |(_, peer)| peer.overdue > executed);
         ahead.map(|(id, _)| *id)
     }
+}
 
-    fn next_source(&self, last: Option<ReplicaId>, executed: Slot) -> Option<ReplicaId> {
-        let ahead = self.ahead_of(executed);
-        let in_turn = ahead.clone().filter(|peer| Some(*peer) > last);
-        in_turn.chain(ahead).next()
-    }
+fn in_turn(
+    last: Option<ReplicaId>,
+    peers: impl Iterator<Item = ReplicaId> + Clone,
+) -> Option<ReplicaId> {
+    let later = peers.clone().filter(|peer| Some(*peer) > last);
+    later.chain(peers).next()
 }
 
 /// Answers a request for the log from `from` on. `log` is what the disk has of it.
@@ -80,7 +101,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         if let Some(Snapshot { certificate, state }) = snapshot
             && state.executed() > self.state.executed()
         {
-            self.state = state;
+            (self.state, self.is_halted) = (state, false);
             self.follow_state(effects);
             self.stand_on(certificate, effects);
             self.proposer.restart();
@@ -90,27 +111,30 @@ impl<A: StateMachine, R> Replica<A, R> {
 
     /// Whether a correct peer is well ahead of us.
     pub(crate) fn is_behind(&self) -> bool {
-        self.catch_up.ahead_of(self.state.executed()).count() > self.state.configuration().f()
+        self.vouched(|peer| peer.overdue) > self.state.executed()
     }
 
     /// The highest slot that f+1 peers last said they had executed.
     pub(crate) fn peers_progress(&self) -> Slot {
-        let mut slots: Vec<Slot> = (self.catch_up.peers.values().map(|peer| peer.latest)).collect();
-        slots.sort_unstable();
-        let f = self.state.configuration().f();
-        slots.into_iter().nth_back(f).unwrap_or_default()
+        self.vouched(|peer| peer.latest)
+    }
+
+    /// By our own member list or by the latest, since few may be left of ours.
+    fn vouched(&self, slot: fn(&Progress) -> Slot) -> Slot {
+        let (own, latest) = (self.state.members(), self.directory.chain.head());
+        let by_latest = (latest.version > own.version).then(|| self.catch_up.vouched(latest, slot));
+        (self.catch_up.vouched(own, slot)).max(by_latest.unwrap_or_default())
     }
 
     /// Once a tick. One peer that is ahead is enough: it may be the only one to have seen the last
     /// slot of an epoch decided.
     pub(crate) fn fetch_if_behind(&mut self, effects: &mut Effects<A, R>) {
-        for peer in self.catch_up.peers.values_mut() {
-            peer.overdue = std::mem::replace(&mut peer.at_last_tick, peer.latest);
-        }
+        self.catch_up.age();
         let executed = self.state.executed();
-        if let Some(peer) = (self.catch_up).next_source(self.catch_up.log_source, executed) {
+        if let Some(peer) = in_turn(self.catch_up.log_source, self.catch_up.ahead_of(executed)) {
             self.catch_up.log_source = Some(peer);
             effects.send(peer, PeerMessage::FetchLog(executed.next()));
+            self.ask_for_chain(peer, effects);
         }
     }
 
@@ -130,7 +154,8 @@ impl<A: StateMachine, R> Replica<A, R> {
     ) {
         let before = self.state.executed();
         for decision in decisions.into_iter().skip_while(|d| d.slot() <= before) {
-            if decision.slot() != self.state.executed().next() || !self.pbft.is_decided(&decision) {
+            let is_next = decision.slot() == self.state.executed().next();
+            if self.is_halted || !is_next || !self.pbft.is_decided(&decision) {
                 break;
             }
             self.execute(now, decision, effects);
@@ -143,17 +168,22 @@ impl<A: StateMachine, R> Replica<A, R> {
         }
     }
 
-    /// The source is whoever's turn it is, not whoever spoke, or a faulty peer could take every turn.
     pub(crate) fn on_log_trimmed(&mut self, slot: Slot, effects: &mut Effects<A, R>) {
-        let executed = self.state.executed();
-        if slot == executed.next()
-            && self.is_behind()
-            && !self.catch_up.is_fetching_snapshot
-            && let Some(peer) = (self.catch_up).next_source(self.catch_up.snapshot_source, executed)
-        {
-            self.catch_up.snapshot_source = Some(peer);
-            self.catch_up.is_fetching_snapshot = true;
-            effects.tasks.push(Task::FetchSnapshot(peer));
+        if slot == self.state.executed().next() && self.is_behind() {
+            self.fetch_snapshot(effects);
         }
+    }
+
+    /// The source is whoever's turn it is, not whoever spoke, or a faulty peer could take every turn.
+    /// One that is known to have left gets none.
+    pub(crate) fn fetch_snapshot(&mut self, effects: &mut Effects<A, R>) -> Option<ReplicaId> {
+        let ahead = self.catch_up.ahead_of(self.state.executed());
+        let members = ahead.filter(|id| self.directory.chain.head().listing(*id).is_some());
+        let peer = in_turn(self.catch_up.snapshot_source, members)
+            .filter(|_| !self.catch_up.is_fetching_snapshot)?;
+        self.catch_up.snapshot_source = Some(peer);
+        self.catch_up.is_fetching_snapshot = true;
+        effects.tasks.push(Task::FetchSnapshot(peer));
+        Some(peer)
     }
 }

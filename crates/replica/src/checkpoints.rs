@@ -10,6 +10,17 @@ use crate::{Effects, Event, Replica, Snapshot, Task, state::State};
 /// A replica that catches up passes many, and only its latest can still be certified.
 const MAX_UNCERTIFIED: usize = 4;
 
+/// A state of ours that differs from the certified one.
+#[derive(Debug)]
+pub struct Evidence<A> {
+    /// What a quorum has signed.
+    pub certified: Certificate<Checkpoint>,
+    /// What we had at that slot.
+    pub own: Checkpoint,
+    /// Our application at that slot.
+    pub app: A,
+}
+
 #[derive(Debug)]
 pub(crate) struct Checkpoints<A> {
     own: VecDeque<(Checkpoint, State<A>)>,
@@ -92,13 +103,23 @@ impl<A: StateMachine, R> Replica<A, R> {
         while let Some(certificate) = self.checkpoints.reached(stable, executed) {
             let (kept, certified) = (&mut self.checkpoints.own, certificate.body);
             let passed = kept.partition_point(|(own, _)| own.slot <= certified.slot);
-            match kept.drain(..passed).next_back() {
+            let latest = kept.drain(..passed).next_back();
+            match latest {
                 Some((own, state)) if own == certified => {
                     let snapshot = Box::new(Snapshot { certificate, state });
                     effects.tasks.push(Task::OfferSnapshot(snapshot));
                 }
-                Some((own, _)) if own.slot == certified.slot => {
+                Some((own, State { app, .. })) if own.slot == certified.slot => {
                     effects.events.push(Event::Diverged(own.slot));
+                    let certified = certificate;
+                    let evidence = Evidence {
+                        certified,
+                        own,
+                        app,
+                    };
+                    effects.tasks.push(Task::KeepEvidence(Box::new(evidence)));
+                    self.checkpoints.own.clear();
+                    return self.halt(effects);
                 }
                 _ => {}
             }

@@ -9,7 +9,7 @@ use beware_types::{
 };
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{EpochInfo, PlanningJob, Snapshot};
+use crate::{EpochInfo, Evidence, PlanningJob, Snapshot};
 
 /// Further replies are dropped. Their clients ask again.
 const MAX_RESULT_BYTES_PER_STEP: usize = 32 << 20;
@@ -43,6 +43,15 @@ pub enum Task<A> {
     Plan(Box<PlanningJob>),
     /// This state is certified. Storing it lets the log before it go.
     OfferSnapshot(Box<Snapshot<A>>),
+    /// Store the next state that is offered, unless a stored one is of a slot `after` this.
+    HurrySnapshot {
+        /// The last slot that is of no use.
+        after: Slot,
+        /// By an administrator. Otherwise a peer has asked, who may be faulty and ask without end.
+        is_ordered: bool,
+    },
+    /// Keep this for people to look at: a certificate, and our own state that does not match it.
+    KeepEvidence(Box<Evidence<A>>),
     /// Download this peer's snapshot, store it, and tell
     /// [`Replica::fetched`](crate::Replica::fetched), also of a failure.
     FetchSnapshot(ReplicaId),
@@ -70,7 +79,7 @@ pub enum Event {
         round: Round,
         signer: ReplicaId,
     },
-    /// Our state is not the certified one. The driver must stop, and send nothing more.
+    /// Our state is not the certified one. The replica is [halted](crate::Replica::is_halted).
     Diverged(Slot),
 }
 

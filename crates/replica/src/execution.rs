@@ -3,18 +3,23 @@
 use std::time::Duration;
 
 use beware_app::StateMachine;
-use beware_types::{Decision, View};
+use beware_types::{Decision, Slot, View};
 
-use crate::{Effects, Event, Position, Replica, timing};
+use crate::{Effects, Event, Position, Replica, Task, timing};
 
 impl<A: StateMachine, R> Replica<A, R> {
     /// Draws every consequence of a step of consensus.
     pub(crate) fn settle(&mut self, now: Duration, effects: &mut Effects<A, R>) {
         loop {
-            while let Some(decision) = self.pbft.next_decision() {
+            while !self.is_halted
+                && let Some(decision) = self.pbft.next_decision()
+            {
                 self.execute(now, decision, effects);
             }
             self.compare_checkpoints(effects);
+            if self.is_halted {
+                return;
+            }
             let after = self.position();
             let before = std::mem::replace(&mut self.noted, after);
             let term = |position: Position| (position.epoch, position.view, position.view_started);
@@ -25,7 +30,9 @@ impl<A: StateMachine, R> Replica<A, R> {
             }
             self.stopwatch.settled(now, after.stable);
             for (from, message) in self.backlog.take() {
-                self.on_consensus(now, from, message, effects);
+                if self.is_peer(from) {
+                    self.on_consensus(now, from, message, effects);
+                }
             }
         }
     }
@@ -58,6 +65,13 @@ impl<A: StateMachine, R> Replica<A, R> {
         }
         effects.log(decision);
         self.follow_state(effects);
+        if executed.wants_snapshot {
+            let after = Slot(vote.slot.0 - 1);
+            effects.tasks.push(Task::HurrySnapshot {
+                after,
+                is_ordered: true,
+            });
+        }
         if executed.is_checkpoint {
             self.reach_checkpoint(effects);
         }
@@ -66,8 +80,10 @@ impl<A: StateMachine, R> Replica<A, R> {
     /// Brings consensus to where the state is. A new epoch is a new instance: the old one's later
     /// slots go with it, decided or not, and their requests are still in the pool.
     pub(crate) fn follow_state(&mut self, effects: &mut Effects<A, R>) {
+        self.follow_members();
         if self.state.epoch() != self.pbft.epoch() {
-            let is_next = self.state.epoch() == self.pbft.epoch().next();
+            let is_next = self.state.epoch() == self.pbft.epoch().next()
+                && !self.state.control.former_leaders.is_empty();
             self.reporter.former_view = if is_next { self.pbft.view() } else { View(0) };
             self.pbft = self.setup.consensus(&self.state.control);
             effects.log_epoch(self.epoch().clone());
@@ -91,5 +107,6 @@ impl<A: StateMachine, R> Replica<A, R> {
         self.watchdog.restart();
         self.proposer.restart();
         self.pool.requeue();
+        self.resign_if_due(effects);
     }
 }

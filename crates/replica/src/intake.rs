@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use beware_app::StateMachine;
 use beware_types::{
-    Batch, ClientRequest, Configuration, Outcome, PeerMessage, ReplicaId, Request, Verified,
+    Batch, ClientRequest, Outcome, PeerMessage, ReplicaId, Request, Verified,
     limits::{MAX_BATCH_BYTES, MAX_OPERATION_BYTES},
 };
 
 use crate::{
-    Effects, Replica, Setup,
+    Effects, Replica,
     pool::{self, Held, Pool, Source},
-    state::Fate,
+    state::{Fate, State},
 };
 
 /// Signatures are checked so many at a time, which bounds what a forged message can cost.
@@ -51,7 +51,8 @@ impl<A: StateMachine, R> Replica<A, R> {
 
     fn admit(&mut self, now: Duration, request: Held, route: R, effects: &mut Effects<A, R>) {
         let source = match &*request {
-            Request::Client(signed) if is_listed(&request, &self.setup) => {
+            _ if self.is_halted || !self.is_member() => return,
+            Request::Client(signed) if is_listed(&request, &self.state) => {
                 Source::Client(signed.client)
             }
             _ => return,
@@ -80,12 +81,7 @@ impl<A: StateMachine, R> Replica<A, R> {
     }
 
     pub(crate) fn on_requests(&mut self, now: Duration, from: ReplicaId, requests: Vec<Request>) {
-        let source = |request: &_| match request {
-            Request::Client(_) => Source::Forwarded(from),
-            Request::Report(report) => Source::Member(report.signer),
-            Request::Endorsement(endorsement) => Source::Member(endorsement.signer),
-            Request::Rejoin(rejoin) => Source::Member(rejoin.signer),
-        };
+        let source = |it: &Request| it.signer().map_or(Source::Forwarded(from), Source::Member);
         for requests in requests.chunks(CHECKED_AT_ONCE) {
             let is_news = |request: &&Request| {
                 !self.pool.has_checked_id_of(request)
@@ -94,7 +90,7 @@ impl<A: StateMachine, R> Replica<A, R> {
             };
             let news = pool::distinct(requests.iter().filter(is_news));
             // A correct peer sends nothing forged, so the rest is not worth checking.
-            let Some(news) = check(&news, &self.setup, self.state.configuration()) else {
+            let Some(news) = check(&news, &self.state) else {
                 return;
             };
             for request in news {
@@ -114,29 +110,25 @@ impl<A: StateMachine, R> Replica<A, R> {
 
 /// Whether a proposal may be voted for: each request is signed, or reached us from its client.
 /// A correct leader has checked all signatures, so its proposals pass everywhere.
-pub(crate) fn is_valid<R>(
+pub(crate) fn is_valid<A: StateMachine, R>(
     batch: &Batch,
-    setup: &Setup,
-    members: &Configuration,
+    state: &State<A>,
     pool: &Pool<R>,
 ) -> bool {
     let unseen = || Vec::from_iter(batch.requests().iter().filter(|it| !pool.has(it)));
     batch.size_bytes() <= MAX_BATCH_BYTES
-        && (unseen().chunks(CHECKED_AT_ONCE)).all(|some| check(some, setup, members).is_some())
+        && (unseen().chunks(CHECKED_AT_ONCE)).all(|some| check(some, state).is_some())
 }
 
-fn check(
+fn check<A: StateMachine>(
     requests: &[&Request],
-    setup: &Setup,
-    members: &Configuration,
+    state: &State<A>,
 ) -> Option<Vec<Verified<Request>>> {
-    let are_listed = requests.iter().all(|request| is_listed(request, setup));
-    are_listed.then(|| Request::verify_all(requests, setup.signer.cluster, members))?
+    let are_listed = requests.iter().all(|request| is_listed(request, state));
+    are_listed
+        .then(|| Request::verify_all(requests, state.chain.cluster(), state.configuration()))?
 }
 
-fn is_listed(request: &Request, setup: &Setup) -> bool {
-    match request {
-        Request::Client(request) => setup.clients.contains(&request.client),
-        Request::Report(_) | Request::Endorsement(_) | Request::Rejoin(_) => true,
-    }
+fn is_listed<A: StateMachine>(request: &Request, state: &State<A>) -> bool {
+    !matches!(request, Request::Client(it) if !state.members().callers.contains(&it.client))
 }

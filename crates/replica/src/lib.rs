@@ -6,10 +6,13 @@
 
 mod backlog;
 mod catch_up;
+mod changing;
 mod checkpoints;
+mod directory;
 mod effects;
 mod execution;
 mod gauges;
+mod halting;
 mod intake;
 mod lying;
 mod pace;
@@ -20,6 +23,7 @@ mod recovery;
 mod rejoining;
 mod replica;
 mod reporter;
+mod resigning;
 mod snapshot;
 mod state;
 mod timing;
@@ -27,6 +31,8 @@ mod watchdog;
 
 pub use beware_pbft::Recipient;
 pub use catch_up::answer_fetch;
+pub use checkpoints::Evidence;
+pub use directory::Directory;
 pub use effects::{Effects, EpochPromise, Event, Task, Write};
 pub use lying::Lying;
 pub use planning::{Planned, PlanningJob};

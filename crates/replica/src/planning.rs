@@ -148,7 +148,11 @@ pub(crate) struct Planner {
 
 impl<A: StateMachine, R> Replica<A, R> {
     /// Takes the result of [`Task::Plan`].
-    pub fn planned(&mut self, now: Duration, planned: Planned, effects: &mut Effects<A, R>) {
+    pub fn planned(&mut self, now: Duration, mut planned: Planned, effects: &mut Effects<A, R>) {
+        // A pinned cluster still plans, to show what it is missing.
+        planned
+            .endorsement
+            .take_if(|_| self.is_pinned() || self.is_halted);
         self.planner = Planner {
             is_running: false,
             finished: Some((planned.round, planned.endorsement.is_some())),
@@ -165,6 +169,7 @@ impl<A: StateMachine, R> Replica<A, R> {
 
     pub(crate) fn plan_if_due(&mut self, effects: &mut Effects<A, R>) {
         if let Some(job) = self.state.control.rounds.job()
+            && self.is_member()
             && !self.planner.is_running
             && self.planner.finished.map(|(round, _)| round) != Some(job.round)
             && !self.is_behind()

@@ -56,7 +56,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         effects: &mut Effects<A, R>,
     ) -> Option<Duration> {
         let pipeline = self.setup.tuning.pipeline;
-        while self.pool.has_unproposed() {
+        while self.pool.has_unproposed() && !self.is_resigning {
             let slot = self.pbft.next_proposal()?;
             let in_flight = slot.since(self.state.executed().next());
             if in_flight >= pipeline {

@@ -1,13 +1,13 @@
 //! Starting from what the disk holds: a snapshot, the log after it, and the promises.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use beware_app::StateMachine;
 use beware_monitor::Monitor;
 use beware_types::{Certificate, Checkpoint, Decision, Epoch, Slot};
 
 use crate::{
-    Effects, EpochPromise, Position, Replica, Setup, Snapshot, checkpoints::Checkpoints,
+    Directory, Effects, EpochPromise, Position, Replica, Setup, Snapshot, checkpoints::Checkpoints,
     pool::Pool, state::State, timing,
 };
 
@@ -20,6 +20,8 @@ pub enum RecoveryError {
     LogTooShort { voted: Epoch, reached: Epoch },
     #[error("a record of the journal does not follow from those before it")]
     Promise,
+    #[error("the log begins after a backup that is not here")]
+    Origin,
 }
 
 /// A replica in the making. A new one is recovered from nothing.
@@ -36,7 +38,10 @@ impl<A: StateMachine> Recovery<A> {
     pub fn new(setup: Setup, app: A, snapshot: Option<Snapshot<A>>) -> Self {
         let (state, certificate) = match snapshot {
             Some(snapshot) => (snapshot.state, Some(snapshot.certificate)),
-            None => (State::genesis(setup.genesis.clone(), app), None),
+            None => (
+                State::genesis(setup.genesis.clone(), setup.founding(), app),
+                None,
+            ),
         };
         Self {
             setup,
@@ -58,6 +63,9 @@ impl<A: StateMachine> Recovery<A> {
 
     /// Runs a decision from our own log. Its signatures were checked before it was written.
     pub fn replay(&mut self, decision: &Decision) -> Result<(), RecoveryError> {
+        if self.lacks_origin() {
+            return Err(RecoveryError::Origin);
+        }
         let vote = decision.commits.body;
         let expected = (
             self.state.epoch(),
@@ -75,6 +83,11 @@ impl<A: StateMachine> Recovery<A> {
         Ok(())
     }
 
+    fn lacks_origin(&self) -> bool {
+        self.state.executed() == Slot(0)
+            && (self.setup.origin).is_some_and(|origin| origin != self.state.app.digest())
+    }
+
     /// Takes up the promises, in the order in which they were written. `seed` must be secret and
     /// fresh: it makes the probes unpredictable.
     pub fn finish<R>(
@@ -83,6 +96,7 @@ impl<A: StateMachine> Recovery<A> {
         seed: [u8; 32],
         effects: &mut Effects<A, R>,
     ) -> Result<Replica<A, R>, RecoveryError> {
+        let is_halted = self.lacks_origin();
         let Self { setup, state, .. } = self;
         let mut pbft = setup.consensus(&state.control);
         for EpochPromise { epoch, promise } in promises {
@@ -102,7 +116,12 @@ impl<A: StateMachine> Recovery<A> {
             monitor: Monitor::new(peers, setup.tuning.proposal_probe_bytes, seed),
             stopwatch: timing::stopwatch(Duration::ZERO, &setup, &state),
             noted: Position::of(&state, &pbft),
-            pool: Pool::new(setup.clients.len()),
+            pool: Pool::new(&state.members().callers),
+            directory: Arc::new(Directory::new(&state, &state.chain)),
+            followed: (state.chain.clone(), None),
+            answered: None,
+            is_resigning: false,
+            is_halted,
             setup,
             state,
             pbft,
@@ -115,6 +134,7 @@ impl<A: StateMachine> Recovery<A> {
             planner: Default::default(),
             next_tick: Duration::ZERO,
         };
+        replica.follow_members();
         if let Some(certificate) = self.certificate {
             replica.stand_on(certificate, effects);
         }

@@ -16,7 +16,8 @@ impl<A: StateMachine, R> Replica<A, R> {
 
     /// Once a tick, since a request is good for one epoch only and may be lost.
     pub(crate) fn rejoin_if_due(&mut self, now: Duration, effects: &mut Effects<A, R>) {
-        if !self.is_voting()
+        if self.is_member()
+            && !self.is_voting()
             && !self.is_behind()
             && !self.state.control.voters.is_waiting(self.id())
         {

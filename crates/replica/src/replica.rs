@@ -1,17 +1,17 @@
 //! The replica's parts, and the way in for messages and time.
 
-use std::{collections::BTreeSet, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use beware_app::StateMachine;
 use beware_monitor::{Monitor, Stopwatch};
 use beware_pbft::{Pbft, Timing};
 use beware_types::{
-    Configuration, ConsensusMessage, Epoch, Incarnation, PeerMessage, PublicKey, ReplicaId, Round,
-    Signer, Slot, Tuning, View,
+    Callers, Chain, Configuration, ConsensusMessage, Digest, Epoch, Incarnation, Membership,
+    PeerMessage, ReplicaId, Round, Signer, Slot, Tuning, View,
 };
 
 use crate::{
-    Effects, EpochInfo, EpochPromise,
+    Directory, Effects, EpochInfo, EpochPromise,
     backlog::Backlog,
     catch_up::CatchUp,
     checkpoints::Checkpoints,
@@ -35,12 +35,20 @@ pub struct Setup {
     pub incarnation: Incarnation,
     /// The configuration of epoch 0.
     pub genesis: Configuration,
-    /// The keys that may submit requests.
-    pub clients: BTreeSet<PublicKey>,
+    /// The clients and administrators that the cluster was founded with.
+    pub callers: Callers,
+    /// The digest of the application before the first slot, if the cluster began with a backup.
+    pub origin: Option<Digest>,
     pub tuning: Tuning,
 }
 
 impl Setup {
+    /// The chain of no steps.
+    pub fn founding(&self) -> Chain {
+        let members = Membership::founding(&self.genesis, self.callers.clone());
+        Chain::new(self.signer.cluster, members)
+    }
+
     pub(crate) fn consensus(&self, control: &Control) -> Pbft {
         let epoch = &control.epoch;
         let pbft = Pbft::new(
@@ -69,6 +77,9 @@ pub struct Position {
     pub executed: Slot,
 }
 
+/// The slot in which a change was approved, and whether it is sealed.
+type ChangeStage = (Slot, bool);
+
 /// A replica of the application `A`. `R` is the way back to a client. [`Recovery`](crate::Recovery)
 /// makes one.
 #[derive(Debug)]
@@ -86,6 +97,12 @@ pub struct Replica<A, R> {
     pub(crate) catch_up: CatchUp,
     pub(crate) reporter: Reporter,
     pub(crate) planner: Planner,
+    pub(crate) directory: Arc<Directory>,
+    /// The member list and the stage of the change to which the parts above have been adjusted.
+    pub(crate) followed: (Chain, Option<ChangeStage>),
+    pub(crate) answered: Option<ChangeStage>,
+    pub(crate) is_resigning: bool,
+    pub(crate) is_halted: bool,
     /// The position to which the parts above have been adjusted.
     pub(crate) noted: Position,
     pub(crate) next_tick: Duration,
@@ -104,7 +121,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         message: PeerMessage,
         effects: &mut Effects<A, R>,
     ) {
-        if from == self.id() || self.state.configuration().position(from).is_none() {
+        if !self.is_peer(from) || (self.is_halted && !self.heeds_while_halted(from, &message)) {
             return;
         }
         self.monitor.queued(now, now.saturating_sub(arrived));
@@ -117,6 +134,13 @@ impl<A: StateMachine, R> Replica<A, R> {
             PeerMessage::FetchLog(slot) => self.on_fetch_log(from, slot, effects),
             PeerMessage::Log(decisions) => self.on_log(now, from, decisions, effects),
             PeerMessage::LogTrimmed(slot) => self.on_log_trimmed(slot, effects),
+            PeerMessage::FetchChain(version) => self.on_fetch_chain(from, version, effects),
+            PeerMessage::Chain(steps) => self.on_chain(from, steps, effects),
+            PeerMessage::WantSnapshot(after) => self.on_want_snapshot(after, effects),
+            PeerMessage::Resign(epoch, view) => {
+                self.on_resign(from, (epoch, view), effects);
+                self.settle(now, effects);
+            }
             PeerMessage::Pong(echo) => self.monitor.answer(arrived, from, echo),
             PeerMessage::Ping(_) => {}
         }
@@ -125,19 +149,28 @@ impl<A: StateMachine, R> Replica<A, R> {
     /// Does whatever is due, and returns when to be called again at the latest. Call it after
     /// handing over all that has arrived, so that requests share a slot.
     pub fn poll(&mut self, now: Duration, effects: &mut Effects<A, R>) -> Duration {
+        if self.is_halted {
+            return self.seek_state(now, effects);
+        }
         if now >= self.next_tick {
             self.next_tick = now + TICK;
             self.step(effects, Pbft::tick);
             self.settle(now, effects);
+            if self.is_halted {
+                return self.next_tick;
+            }
             self.fetch_if_behind(effects);
             self.rejoin_if_due(now, effects);
+            self.answer_change(now, true, effects);
+            self.resign_if_due(effects);
             self.share_round_trips();
         }
         effects.probes.extend(self.monitor.probe(now));
         // Only a lone replica moves here without hearing from anyone.
         let mut before = None;
         let mut deadlines = [None; 3];
-        while before.replace(self.noted) != Some(self.noted) {
+        while !self.is_halted && before.replace(self.noted) != Some(self.noted) {
+            self.answer_change(now, false, effects);
             self.plan_if_due(effects);
             deadlines = [
                 self.report_if_due(now, effects),
@@ -196,8 +229,7 @@ impl<A: StateMachine, R> Replica<A, R> {
             return self.backlog.push(from, message);
         }
         let sighting = self.sighting(&message, timing);
-        let (setup, members) = (&self.setup, self.state.configuration());
-        let is_valid = |batch: &_| intake::is_valid(batch, setup, members, &self.pool);
+        let is_valid = |batch: &_| intake::is_valid(batch, &self.state, &self.pool);
         let mut step = beware_pbft::Effects::default();
         self.pbft.receive(from, message, is_valid, &mut step);
         if let Some(sighting) = sighting {

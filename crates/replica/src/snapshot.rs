@@ -3,10 +3,10 @@
 use std::io;
 
 use beware_app::StateMachine;
-use beware_types::{Certificate, Checkpoint, Slot};
+use beware_types::{Certificate, Chain, Checkpoint, Slot};
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{Setup, state::State};
+use crate::state::State;
 
 /// A state that is known to be the cluster's.
 #[derive(Clone, Debug)]
@@ -21,21 +21,35 @@ impl<A: StateMachine> Snapshot<A> {
         self.certificate.body.slot
     }
 
+    /// The application after that slot.
+    pub fn app(&self) -> &A {
+        &self.state.app
+    }
+
+    /// The member list after that slot.
+    pub fn chain(&self) -> &Chain {
+        &self.state.chain
+    }
+
     /// Writes it out, which takes a pass over the whole state.
     pub fn write(&self, mut writer: &mut dyn io::Write) -> io::Result<()> {
         self.certificate.serialize(&mut writer)?;
+        self.state.chain.write(writer)?;
         self.state.save(writer)
     }
 
     /// Reads and checks a snapshot, whoever wrote it. The digest covers the epoch and its weights,
-    /// so a correct member vouches for those too. `initial` is the application before its first slot.
-    pub fn read(mut reader: &mut dyn io::Read, setup: &Setup, initial: &A) -> io::Result<Self> {
+    /// so a correct member vouches for those too.
+    ///
+    /// `founding` is the chain of no steps, and `initial` the application before its first slot.
+    pub fn read(mut reader: &mut dyn io::Read, founding: Chain, initial: &A) -> io::Result<Self> {
         let invalid = |cause| Err(io::Error::new(io::ErrorKind::InvalidData, cause));
         let certificate = Certificate::<Checkpoint>::deserialize_reader(&mut reader)?;
-        if !certificate.is_vouched_for(setup.signer.cluster, &setup.genesis) {
+        let chain = founding.read(reader)?;
+        if !certificate.is_vouched_for(chain.cluster(), chain.head()) {
             return invalid("the snapshot is not signed by f+1 members");
         }
-        let state = State::load(reader, certificate.body, initial)?;
+        let state = State::load(reader, certificate.body, chain, initial)?;
         if reader.read(&mut [0])? > 0 {
             return invalid("the snapshot goes on after its state");
         }

@@ -74,7 +74,7 @@ impl<A: StateMachine, R> Replica<A, R> {
         effects: &mut Effects<A, R>,
     ) -> Option<Duration> {
         let watched = self.watchdog.watch.take();
-        let awaited = self.awaited(effects)?;
+        let awaited = self.awaited(effects).filter(|_| self.is_member())?;
         let mut watch = watched
             .filter(|watch| watch.awaited == awaited)
             .unwrap_or(Watch {
@@ -139,8 +139,7 @@ impl<A: StateMachine, R> Replica<A, R> {
             let (ticket, request) = self.pool.oldest()?;
             let outcome = match self.state.fate(request) {
                 Fate::New => return Some(ticket),
-                Fate::Settled(outcome) => Some(outcome),
-                Fate::Stale => None,
+                fate => fate.outcome(),
             };
             let request = request.clone();
             let route = self.pool.remove(&request);

@@ -79,8 +79,9 @@ impl Simulation {
         }
         host.damage.take().map_or(Ok(()), Err)?;
         let stored = host.disk.snapshot.as_ref();
-        let snapshot =
-            stored.map(|(_, bytes)| Snapshot::read(&mut &bytes[..], &host.setup, &Tape::default()));
+        let snapshot = stored.map(|(_, bytes)| {
+            Snapshot::read(&mut &bytes[..], host.setup.founding(), &Tape::default())
+        });
         let snapshot = (snapshot.transpose()).map_err(|cause| host.unreadable(cause))?;
         let mut recovery = Recovery::new(host.setup.clone(), Tape::default(), snapshot);
         for decision in host.disk.log(recovery.next_slot()) {

@@ -47,9 +47,13 @@ impl Kind {
                 Message::NewView(_) => Self::NewView,
                 Message::FetchBatch { .. } | Message::Batch { .. } => Self::Fetch,
             },
-            PeerMessage::FetchLog(_) | PeerMessage::Log(_) | PeerMessage::LogTrimmed(_) => {
-                Self::Fetch
-            }
+            PeerMessage::FetchLog(_)
+            | PeerMessage::Log(_)
+            | PeerMessage::LogTrimmed(_)
+            | PeerMessage::FetchChain(_)
+            | PeerMessage::Chain(_)
+            | PeerMessage::WantSnapshot(_) => Self::Fetch,
+            PeerMessage::Resign(..) => Self::Standing,
             PeerMessage::Requests(_) => Self::Requests,
             PeerMessage::Ping(_) | PeerMessage::Pong(_) => Self::Probe,
         }

@@ -81,7 +81,8 @@ impl Simulation {
             signer,
             incarnation: Incarnation::FOUNDING,
             genesis: genesis.clone(),
-            clients: [client_key.public()].into(),
+            callers: beware_types::Callers::of_clients([client_key.public()]),
+            origin: None,
             tuning: spec.tuning,
         });
         Ok(Self {

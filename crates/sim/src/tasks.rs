@@ -28,6 +28,7 @@ impl Simulation {
             Task::OfferSnapshot(snapshot) => {
                 return (host.disk.store(&snapshot)).map_err(|cause| host.unreadable(cause));
             }
+            Task::HurrySnapshot { .. } | Task::KeepEvidence(_) => return Ok(()),
             Task::Plan(job) => {
                 let planned = self.planner.run(&job);
                 (planned.endorsement.iter()).for_each(|plan| self.checker.planned(plan));
@@ -56,7 +57,7 @@ impl Simulation {
         };
         let host = &mut self.hosts[index];
         let (Served::Valid(bytes) | Served::Forged(bytes)) = &served;
-        let snapshot = Snapshot::read(&mut &bytes[..], &host.setup, &Tape::default());
+        let snapshot = Snapshot::read(&mut &bytes[..], host.setup.founding(), &Tape::default());
         if let Served::Forged(_) = served {
             let taken = Violation::FalseSnapshot(host.id());
             self.note(

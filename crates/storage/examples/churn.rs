@@ -63,6 +63,7 @@ fn decision(slot: Slot, requests: u64) -> Decision {
         },
         sequence: slot.0,
         operation: vec![1; OPERATION_BYTES].into(),
+        is_order: false,
         signature: Signature([2; 64]),
     });
     let batch = Batch::new(vec![request; requests as usize]);

@@ -3,8 +3,8 @@
 use borsh::{BorshDeserialize, BorshSerialize};
 
 use crate::{
-    ClusterId, Configuration, ReplicaId, Signable, Signature, Verified, claim::Claim,
-    signed::signing_digest,
+    ClusterId, Configuration, Membership, PublicKey, ReplicaId, Signable, Signature, Verified,
+    claim::Claim, signed::signing_digest,
 };
 
 /// Proof for third parties that a quorum signed `body`.
@@ -24,20 +24,25 @@ impl<T: Signable> Certificate<T> {
         configuration: &Configuration,
     ) -> Option<Verified<Self>> {
         let signers = self.signatures.iter().map(|(signer, _)| *signer);
-        (configuration.is_quorum(signers) && self.is_authentic(cluster, configuration))
-            .then_some(Verified(self))
+        (configuration.is_quorum(signers)
+            && self.is_authentic(cluster, |id| configuration.key_of(id)))
+        .then_some(Verified(self))
     }
 
     /// Whether more than f members signed, so that a correct one stands behind the body. This
     /// needs no weights, so a replica that has missed epochs can check it.
-    pub fn is_vouched_for(&self, cluster: ClusterId, members: &Configuration) -> bool {
-        self.signatures.len() > members.f() && self.is_authentic(cluster, members)
+    pub fn is_vouched_for(&self, cluster: ClusterId, members: &Membership) -> bool {
+        self.signatures.len() > members.f && self.is_authentic(cluster, |id| members.key_of(id))
     }
 
-    fn is_authentic(&self, cluster: ClusterId, members: &Configuration) -> bool {
+    fn is_authentic(
+        &self,
+        cluster: ClusterId,
+        key_of: impl Fn(ReplicaId) -> Option<PublicKey>,
+    ) -> bool {
         let digest = signing_digest(cluster, &self.body);
         let claims = self.signatures.iter().map(|&(signer, signature)| {
-            members.key_of(signer).map(|key| Claim {
+            key_of(signer).map(|key| Claim {
                 key,
                 digest,
                 signature,

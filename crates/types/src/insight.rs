@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{Epoch, LatencyMatrix, ReplicaId, Round};
+use crate::{Epoch, LatencyMatrix, ReplicaId, Round, Slot};
 
 /// The part of a status that explains the rest. Nothing in consensus depends on it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,6 +18,10 @@ pub struct Insight {
     pub timeline: Vec<(u64, Latency)>,
     /// From the last plan that this process made.
     pub survey: Option<Arc<Survey>>,
+    /// Whether administrators have fixed the leader and the weights.
+    pub is_pinned: bool,
+    /// The last slot at which this process found its state to differ from the certified one.
+    pub diverged_at: Option<Slot>,
 }
 
 /// Whether a replica can serve, or what stands in the way.
@@ -36,11 +40,15 @@ pub enum Readiness {
     Stalled,
     /// The thread that orders requests is stuck.
     Unresponsive,
+    /// Its state is not the cluster's, and it waits for a peer's snapshot.
+    Recovering,
+    /// Its key is not in the member list: not yet, or no longer.
+    Unlisted,
 }
 
 impl Readiness {
     /// Every value. The wire numbers them in this order.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 9] = [
         Self::Starting,
         Self::Ready,
         Self::NoQuorum,
@@ -48,6 +56,8 @@ impl Readiness {
         Self::Rejoining,
         Self::Stalled,
         Self::Unresponsive,
+        Self::Recovering,
+        Self::Unlisted,
     ];
 
     /// Its name in JSON and metrics.
@@ -60,6 +70,8 @@ impl Readiness {
             Self::Rejoining => "rejoining",
             Self::Stalled => "stalled",
             Self::Unresponsive => "unresponsive",
+            Self::Recovering => "recovering",
+            Self::Unlisted => "unlisted",
         }
     }
 
@@ -73,6 +85,8 @@ impl Readiness {
             Self::Rejoining => "rejoining, no vote yet",
             Self::Stalled => "stalled, nothing is decided",
             Self::Unresponsive => "its ordering thread is stuck",
+            Self::Recovering => "without a sound state, waiting for a snapshot",
+            Self::Unlisted => "not in the member list",
         }
     }
 }
@@ -124,4 +138,6 @@ pub struct Reason {
     pub plan: Option<Findings>,
     /// The members that had asked for their vote back.
     pub rejoined: Vec<ReplicaId>,
+    /// What administrators had ordered, in words.
+    pub ordered: Option<String>,
 }

@@ -4,8 +4,10 @@
 //! Whatever is signed, hashed or stored is encoded with Borsh, which gives each value exactly one
 //! encoding. Protobuf exists only at the edge, in `beware-transport`.
 
+mod amendment;
 mod batch;
 mod certificate;
+mod chain;
 mod claim;
 mod configuration;
 mod consensus;
@@ -15,8 +17,11 @@ mod insight;
 mod keys;
 pub mod limits;
 mod matrix;
+mod membership;
+mod order;
 mod peer;
 mod quorum;
+mod refusal;
 mod rejoin;
 mod report;
 mod request;
@@ -27,8 +32,10 @@ mod status;
 mod timings;
 mod tuning;
 
+pub use amendment::Amendment;
 pub use batch::Batch;
 pub use certificate::Certificate;
+pub use chain::{Assent, Chain, Succession, Unproven};
 pub use configuration::{Configuration, ConfigurationError, Member};
 pub use consensus::{
     Checkpoint, ConsensusMessage, Decision, Evidence, NewView, Phase, PreparedClaim, Proposal,
@@ -39,8 +46,11 @@ pub use ids::{Epoch, ReplicaId, Round, Slot, View, Weight};
 pub use insight::{Findings, Insight, Latency, Readiness, Reason, Survey};
 pub use keys::{KeyError, PublicKey, SecretKey, Signature};
 pub use matrix::LatencyMatrix;
+pub use membership::{Callers, Listing, Membership, Place};
+pub use order::{Action, Ending, Motion, Order, Overview, Presence, Ruling, Underway};
 pub use peer::{PeerMessage, Probe};
 pub use quorum::{CrashRule, QuorumError, QuorumRule, ThresholdBounds};
+pub use refusal::Refusal;
 pub use rejoin::{Incarnation, Rejoin};
 pub use report::{Change, Endorsement, Link, Report};
 pub use request::{ClientRequest, Outcome, Reply, Request, SessionId};

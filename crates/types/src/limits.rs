@@ -4,6 +4,10 @@
 pub const MAX_REPLICAS: usize = 128;
 /// The clients and administrators of one cluster.
 pub const MAX_CLIENT_KEYS: usize = 256;
+/// Changes of one cluster's member list. Every snapshot holds the proof of each.
+pub const MAX_MEMBERSHIP_VERSION: u64 = 1 << 16;
+/// The name of a site, or an address.
+pub const MAX_PLACE_BYTES: usize = 300;
 /// The requests from clients that wait at one replica. The keys have equal shares.
 pub const POOL_BYTES: usize = 32 << 20;
 /// One client operation: a value of 1 MiB, with room for its key.

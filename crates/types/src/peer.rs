@@ -1,6 +1,6 @@
 //! Everything that one replica sends to another. The channel authenticates the sender.
 
-use crate::{ConsensusMessage, Decision, Request, Slot};
+use crate::{ConsensusMessage, Decision, Epoch, Request, Slot, Succession, View};
 
 /// A timed message and its echo.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +23,14 @@ pub enum PeerMessage {
     Log(Vec<Decision>),
     /// Answers `FetchLog` when only a snapshot still covers this slot.
     LogTrimmed(Slot),
+    /// Asks for the changes of the member list after this version.
+    FetchChain(u64),
+    /// Answers `FetchChain`, if there are any.
+    Chain(Vec<Succession>),
+    /// The sender has no sound state, and needs a snapshot of a slot after this one.
+    WantSnapshot(Slot),
+    /// The leader of this view is about to stop.
+    Resign(Epoch, View),
     Ping(Probe),
     Pong(Probe),
 }

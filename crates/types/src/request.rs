@@ -4,8 +4,8 @@ use borsh::{BorshDeserialize, BorshSerialize};
 use bytes::Bytes;
 
 use crate::{
-    ClusterId, Configuration, Digest, Endorsement, PublicKey, Rejoin, Report, SecretKey, Signature,
-    Signed, Slot, Verified,
+    Assent, ClusterId, Configuration, Digest, Endorsement, Presence, PublicKey, Rejoin, ReplicaId,
+    Report, SecretKey, Signature, Signed, Slot, Verified,
     claim::Claim,
     limits::{MAX_MEMORY_BYTES, MAX_OPERATION_BYTES},
 };
@@ -30,6 +30,8 @@ pub struct ClientRequest {
     /// Rises within the session.
     pub sequence: u64,
     pub operation: Bytes,
+    /// If set, the operation is an encoded [`Order`](crate::Order), which the application never sees.
+    pub is_order: bool,
     pub signature: Signature,
 }
 
@@ -42,11 +44,33 @@ impl ClientRequest {
         sequence: u64,
         operation: Bytes,
     ) -> Self {
+        Self::make(cluster, key, (session, sequence), operation, false)
+    }
+
+    /// Like [`Self::sign`], for an encoded [`Order`](crate::Order).
+    pub fn sign_order(
+        cluster: ClusterId,
+        key: &SecretKey,
+        session: SessionId,
+        sequence: u64,
+        order: Bytes,
+    ) -> Self {
+        Self::make(cluster, key, (session, sequence), order, true)
+    }
+
+    fn make(
+        cluster: ClusterId,
+        key: &SecretKey,
+        (session, sequence): (SessionId, u64),
+        operation: Bytes,
+        is_order: bool,
+    ) -> Self {
         let mut request = Self {
             client: key.public(),
             session,
             sequence,
             operation,
+            is_order,
             signature: Signature([0; 64]),
         };
         request.signature = key.sign(request.signing_digest(cluster));
@@ -76,7 +100,12 @@ impl ClientRequest {
 
     fn signing_digest(&self, cluster: ClusterId) -> Digest {
         let header = (cluster, self.client, self.session, self.sequence);
-        Digest::of("beware/request", &(header, &self.operation))
+        let tag = if self.is_order {
+            "beware/order"
+        } else {
+            "beware/request"
+        };
+        Digest::of(tag, &(header, &self.operation))
     }
 }
 
@@ -87,6 +116,8 @@ pub enum Request {
     Report(Signed<Report>),
     Endorsement(Signed<Endorsement>),
     Rejoin(Signed<Rejoin>),
+    Presence(Signed<Presence>),
+    Assent(Signed<Assent>),
 }
 
 impl Request {
@@ -124,6 +155,21 @@ impl Request {
                 fits.then(|| endorsement.claim(cluster, members))?
             }
             Self::Rejoin(rejoin) => rejoin.claim(cluster, members),
+            // Whether the key is awaited is for the slot that runs it to say.
+            Self::Presence(presence) => Some(presence.claim_of(cluster, presence.body.key)),
+            Self::Assent(assent) => assent.claim(cluster, members),
+        }
+    }
+
+    /// The replica that made it, unless a client did.
+    pub fn signer(&self) -> Option<ReplicaId> {
+        match self {
+            Self::Client(_) => None,
+            Self::Report(it) => Some(it.signer),
+            Self::Endorsement(it) => Some(it.signer),
+            Self::Rejoin(it) => Some(it.signer),
+            Self::Presence(it) => Some(it.signer),
+            Self::Assent(it) => Some(it.signer),
         }
     }
 
@@ -133,23 +179,17 @@ impl Request {
     }
 }
 
-impl From<Verified<Signed<Report>>> for Verified<Request> {
-    fn from(report: Verified<Signed<Report>>) -> Self {
-        Self(Request::Report(report.0))
-    }
+macro_rules! orderable {
+    ($($kind:ident),+) => {$(
+        impl From<Verified<Signed<$kind>>> for Verified<Request> {
+            fn from(statement: Verified<Signed<$kind>>) -> Self {
+                Self(Request::$kind(statement.0))
+            }
+        }
+    )+};
 }
 
-impl From<Verified<Signed<Endorsement>>> for Verified<Request> {
-    fn from(endorsement: Verified<Signed<Endorsement>>) -> Self {
-        Self(Request::Endorsement(endorsement.0))
-    }
-}
-
-impl From<Verified<Signed<Rejoin>>> for Verified<Request> {
-    fn from(rejoin: Verified<Signed<Rejoin>>) -> Self {
-        Self(Request::Rejoin(rejoin.0))
-    }
-}
+orderable!(Report, Endorsement, Rejoin, Presence, Assent);
 
 /// One replica's answer to a request. A client believes f+1 equal outcomes.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,7 +4,9 @@ use std::ops::Deref;
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{ClusterId, Configuration, Digest, ReplicaId, SecretKey, Signature, claim::Claim};
+use crate::{
+    ClusterId, Configuration, Digest, PublicKey, ReplicaId, SecretKey, Signature, claim::Claim,
+};
 
 /// A statement that a replica can sign.
 pub trait Signable: BorshSerialize {
@@ -45,11 +47,15 @@ impl<T: Signable> Signed<T> {
     }
 
     pub(crate) fn claim(&self, cluster: ClusterId, members: &Configuration) -> Option<Claim> {
-        Some(Claim {
-            key: members.key_of(self.signer)?,
+        Some(self.claim_of(cluster, members.key_of(self.signer)?))
+    }
+
+    pub(crate) fn claim_of(&self, cluster: ClusterId, key: PublicKey) -> Claim {
+        Claim {
+            key,
             digest: signing_digest(cluster, &self.body),
             signature: self.signature,
-        })
+        }
     }
 }
 

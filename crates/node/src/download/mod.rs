@@ -86,8 +86,8 @@ impl Downloader {
         initial: &A,
     ) -> Result<(Snapshot<A>, u64), Miss> {
         let assembly = self.collect(peer, executed).await?;
-        let snapshot =
-            Snapshot::read(&mut assembly.body()?, setup, initial).map_err(Miss::Unproven)?;
+        let snapshot = Snapshot::read(&mut assembly.body()?, setup.founding(), initial)
+            .map_err(Miss::Unproven)?;
         if snapshot.slot() != assembly.manifest().slot {
             return Err(Miss::Junk("manifest"));
         }

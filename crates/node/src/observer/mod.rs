@@ -143,6 +143,8 @@ impl Observer {
             },
             timeline: self.timeline.points(),
             survey: self.survey.clone(),
+            is_pinned: replica.is_pinned(),
+            diverged_at: None,
         };
         Some(ReplicaStatus {
             view: position.view,

@@ -8,7 +8,7 @@ use std::{
 };
 
 use beware_types::{
-    ClusterId, Epoch, PublicKey, ReplicaId, Request, Round, SessionId,
+    Callers, ClusterId, Epoch, PublicKey, ReplicaId, Request, Round, SessionId, Slot,
     limits::{MAX_BATCH_BYTES, POOL_BYTES},
 };
 
@@ -31,6 +31,8 @@ enum Id {
     Report(ReplicaId, Round, bool),
     Endorsement(ReplicaId, Epoch, Round),
     Rejoin(ReplicaId, Epoch),
+    Presence(ReplicaId, Slot),
+    Assent(ReplicaId, u64),
 }
 
 impl Id {
@@ -40,6 +42,8 @@ impl Id {
             Request::Report(r) => Self::Report(r.signer, r.body.round, r.body.repeat),
             Request::Endorsement(e) => Self::Endorsement(e.signer, e.body.epoch, e.body.round),
             Request::Rejoin(r) => Self::Rejoin(r.signer, r.body.epoch),
+            Request::Presence(p) => Self::Presence(p.signer, p.body.opened),
+            Request::Assent(a) => Self::Assent(a.signer, a.body.version),
         }
     }
 }
@@ -93,15 +97,28 @@ pub(crate) struct Pool<R> {
 }
 
 impl<R> Pool<R> {
-    pub(crate) fn new(client_keys: usize) -> Self {
+    pub(crate) fn new(callers: &Callers) -> Self {
         Self {
             entries: BTreeMap::new(),
             by_age: BTreeMap::new(),
             unproposed: BTreeMap::new(),
             used_bytes: BTreeMap::new(),
-            bytes_per_key: POOL_BYTES / client_keys.max(1),
+            bytes_per_key: bytes_per_key(callers),
             arrivals: 0,
         }
+    }
+
+    /// Drops what was checked under a former member list, and would not pass now.
+    pub(crate) fn follow(&mut self, callers: &Callers, are_replicas_same: bool) {
+        let is_void = |id: &Id| match id {
+            Id::Client(.., key) => !callers.contains(key),
+            _ => !are_replicas_same,
+        };
+        for id in Vec::from_iter(self.entries.keys().copied().filter(is_void)) {
+            self.remove_id(id);
+        }
+        self.used_bytes.retain(|_, bytes| *bytes > 0);
+        self.bytes_per_key = bytes_per_key(callers);
     }
 
     /// Whether inserting `request` would take no more room.
@@ -261,4 +278,8 @@ impl<R> Pool<R> {
             .map(|(id, entry)| ((entry.priority, entry.ticket), *id))
             .collect();
     }
+}
+
+fn bytes_per_key(callers: &Callers) -> usize {
+    POOL_BYTES / callers.keys().count().max(1)
 }

@@ -1,6 +1,10 @@
 //! The replicated state: a function of the log, and of nothing else.
 
+mod change;
 mod control;
+mod council;
+mod enactment;
+mod operations;
 mod rounds;
 mod sessions;
 mod voters;
@@ -9,12 +13,14 @@ use std::io;
 
 use beware_app::StateMachine;
 use beware_types::{
-    Batch, Checkpoint, Configuration, Epoch, Outcome, ReplicaId, Request, Round, Slot,
+    Batch, Chain, Checkpoint, Configuration, Epoch, Membership, Outcome, ReplicaId, Request, Round,
+    Slot,
 };
 use borsh::{BorshDeserialize, BorshSerialize};
 
 pub use self::control::EpochInfo;
 pub(crate) use self::{
+    change::Change,
     control::Control,
     rounds::{Job, Rounds},
     sessions::Fate,
@@ -28,6 +34,7 @@ use self::{
 #[derive(Clone, Debug)]
 pub(crate) struct State<A> {
     pub(crate) control: Control,
+    pub(crate) chain: Chain,
     pub(crate) sessions: Sessions,
     pub(crate) app: A,
 }
@@ -37,12 +44,14 @@ pub(crate) struct State<A> {
 pub(crate) struct Executed {
     pub(crate) unequal_endorsements: Vec<(Round, ReplicaId)>,
     pub(crate) is_checkpoint: bool,
+    pub(crate) wants_snapshot: bool,
 }
 
 impl<A: StateMachine> State<A> {
-    pub(crate) fn genesis(configuration: Configuration, app: A) -> Self {
+    pub(crate) fn genesis(configuration: Configuration, chain: Chain, app: A) -> Self {
         Self {
             control: Control::genesis(configuration),
+            chain,
             sessions: Sessions::default(),
             app,
         }
@@ -60,6 +69,14 @@ impl<A: StateMachine> State<A> {
         &self.control.epoch.configuration
     }
 
+    pub(crate) fn members(&self) -> &Membership {
+        self.chain.head()
+    }
+
+    pub(crate) fn change(&self) -> Option<&Change> {
+        self.control.council.change.as_ref()
+    }
+
     /// What executing `request` in a coming slot would do.
     pub(crate) fn fate(&self, request: &Request) -> Fate {
         let rounds = &self.control.rounds;
@@ -72,6 +89,10 @@ impl<A: StateMachine> State<A> {
             Request::Rejoin(rejoin) => {
                 rejoin.body.epoch == self.epoch() && self.control.voters.awaits(rejoin)
             }
+            Request::Presence(it) => self
+                .change()
+                .is_some_and(|change| change.awaits_presence(it)),
+            Request::Assent(it) => self.change().is_some_and(|change| change.awaits_assent(it)),
         };
         if is_news { Fate::New } else { Fate::Stale }
     }
@@ -85,11 +106,11 @@ impl<A: StateMachine> State<A> {
         checkpoint_interval: u64,
         mut done: impl FnMut(&Request, Option<Outcome>),
     ) -> Executed {
-        self.run_operations(batch, &mut done);
+        let mut executed = Executed::default();
+        self.run_operations(batch, &mut executed, &mut done);
         let control = &mut self.control;
         let (slot, epoch) = (control.executed.next(), control.epoch.epoch);
         let f = control.epoch.configuration.f();
-        let mut executed = Executed::default();
         let mut adopted = None;
         for request in batch.requests() {
             match request {
@@ -109,57 +130,42 @@ impl<A: StateMachine> State<A> {
                     control.voters.enlist(rejoin)
                 }
                 Request::Endorsement(_) | Request::Rejoin(_) => {}
+                Request::Presence(presence) => {
+                    (control.council.change.iter_mut()).for_each(|it| it.note_presence(presence));
+                }
+                Request::Assent(assent) => {
+                    (control.council.change.iter_mut()).for_each(|it| it.note_assent(assent));
+                }
             }
             done(request, None);
         }
         control.executed = slot;
-        if let Some(plan) = adopted {
+        self.advance_change();
+        let control = &mut self.control;
+        if let Some(plan) = adopted.filter(|_| control.epoch.epoch == epoch) {
             control.adopt(plan);
         }
         if (control.voters).take_turn(control.rounds.open(), control.rounds.jobs_opened()) {
             control.renew();
         }
         control.rounds.close_if_complete(&control.epoch);
-        executed.is_checkpoint = control.take_checkpoint(batch, checkpoint_interval);
+        executed.is_checkpoint =
+            control.take_checkpoint(batch, checkpoint_interval, executed.wants_snapshot);
         executed
-    }
-
-    fn run_operations(&mut self, batch: &Batch, done: &mut impl FnMut(&Request, Option<Outcome>)) {
-        let slot = self.executed().next();
-        let clients = batch.requests().iter().filter_map(|request| match request {
-            Request::Client(signed) => Some((request, signed)),
-            _ => None,
-        });
-        let runs = (self.sessions).choose(slot, &Vec::from_iter(clients.clone().map(|it| it.1)));
-        let those = |run: bool| {
-            let judged = clients.clone().zip(&runs);
-            judged.filter_map(move |(request, runs)| (*runs == run).then_some(request))
-        };
-        let operations = Vec::from_iter(those(true).map(|(_, signed)| &*signed.operation));
-        if !operations.is_empty() {
-            let mut running = those(true);
-            self.app.execute_slot(slot, &operations, &mut |result| {
-                if let Some((request, signed)) = running.next() {
-                    done(request, Some(self.sessions.keep(signed, result)));
-                }
-            });
-        }
-        for (request, signed) in those(false) {
-            done(request, self.sessions.fate(signed).outcome());
-        }
     }
 
     /// A copy for a checkpoint.
     pub(crate) fn hold(&mut self) -> Self {
         Self {
             control: self.control.clone(),
+            chain: self.chain.clone(),
             sessions: self.sessions.clone(),
             app: self.app.hold(),
         }
     }
 
     pub(crate) fn checkpoint(&self) -> Checkpoint {
-        (self.control).checkpoint(self.sessions.digest(), self.app.digest())
+        (self.control).checkpoint(&self.chain, self.sessions.digest(), self.app.digest())
     }
 
     pub(crate) fn save(&self, mut writer: &mut dyn io::Write) -> io::Result<()> {
@@ -173,16 +179,18 @@ impl<A: StateMachine> State<A> {
     pub(crate) fn load(
         mut reader: &mut dyn io::Read,
         certified: Checkpoint,
+        chain: Chain,
         initial: &A,
     ) -> io::Result<Self> {
         let control = Control::deserialize_reader(&mut reader)?;
         let (sessions, app) = (SavedSessions::read(reader)?, initial.load_beside(reader)?);
-        if control.checkpoint(sessions.digest(), app.digest()) != certified {
+        if control.checkpoint(&chain, sessions.digest(), app.digest()) != certified {
             let cause = "the snapshot does not match its certificate";
             return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
         }
         Ok(Self {
             control,
+            chain,
             sessions: sessions.index(),
             app,
         })

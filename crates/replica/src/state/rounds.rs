@@ -128,6 +128,16 @@ impl Rounds {
         self.finish_job();
     }
 
+    /// For other replicas or another f. Reports and memory go by position in the member list.
+    pub(crate) fn start_afresh(&mut self) {
+        *self = Self {
+            // Past the reports that are still on their way.
+            open: self.open.plus(REPORT_LIFETIME + 1),
+            jobs_opened: self.jobs_opened,
+            ..Self::default()
+        };
+    }
+
     pub(crate) fn finish_job(&mut self) {
         self.job = None;
         self.endorsements.clear();

@@ -11,7 +11,7 @@ mod saved;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use beware_types::{ClientRequest, Digest, Outcome, PublicKey, SessionId, Slot};
 use borsh::{BorshDeserialize, BorshSerialize};
@@ -84,16 +84,19 @@ impl Sessions {
 
     /// For each of a slot's requests, whether it runs. Each that does must be [kept](Self::keep).
     pub(crate) fn choose(&self, slot: Slot, requests: &[&ClientRequest]) -> Vec<bool> {
-        let mut latest = BTreeMap::new();
+        let (mut latest, mut ordering) = (BTreeMap::new(), BTreeSet::new());
         let mut runs = |request: &ClientRequest| {
             let session = (request.session, request.client);
             // A session from the future could lift the horizon beyond every honest one. It may run
             // once its slot has come, so it cannot be called expired.
             let runs = request.session.opened_at <= slot
+                // Orders are kept after operations, which must not set a session's number back.
+                && !ordering.contains(&session)
                 && self.fate(request) == Fate::New
                 && latest.get(&session) < Some(&request.sequence);
             if runs {
                 latest.insert(session, request.sequence);
+                ordering.extend(request.is_order.then_some(session));
             }
             runs
         };
@@ -115,6 +118,15 @@ impl Sessions {
         }
         self.shrink();
         Outcome::Done(result)
+    }
+
+    /// The key may have been listed before, and what it signed then must not run again.
+    pub(crate) fn open(&mut self, key: PublicKey, slot: Slot) {
+        self.table(key).horizon = slot;
+    }
+
+    pub(crate) fn close(&mut self, key: PublicKey) {
+        self.tables.remove(&key);
     }
 
     fn shrink(&mut self) {

@@ -8,7 +8,7 @@
 
 use std::collections::BTreeMap;
 
-use beware_types::{Incarnation, Rejoin, ReplicaId, Round, Signed};
+use beware_types::{Incarnation, Membership, Rejoin, ReplicaId, Round, Signed};
 use borsh::{BorshDeserialize, BorshSerialize};
 
 /// Enough to time the leader and the votes.
@@ -63,6 +63,18 @@ impl Voters {
             self.paused_until_job = jobs_opened + PAUSE_JOBS;
         }
         is_due
+    }
+
+    /// Forgets those who have left, and names the directory of one who comes.
+    pub(crate) fn follow(
+        &mut self,
+        members: &Membership,
+        newcomer: Option<(ReplicaId, Incarnation)>,
+    ) {
+        for voters in [&mut self.admitted, &mut self.waiting] {
+            voters.retain(|id, _| members.listing(*id).is_some());
+        }
+        self.admitted.extend(newcomer);
     }
 
     /// Call this as an epoch begins, for whatever reason.

@@ -120,7 +120,7 @@ fn stale_standings_draw_one_answer_a_step() {
 #[test]
 fn many_keys_do_not_enlarge_the_pool_and_each_keeps_its_share() {
     let mut setup = setup(4);
-    setup.clients = (0..=255).map(|number| key(number).public()).collect();
+    setup.callers.clients = (0..=255).map(|number| key(number).public()).collect();
     let mut backup = Driver::with(setup, None);
     for client in 0..24 {
         backup.submit(request(client, (0, 0), 1, &put(1 << 20)));

@@ -37,7 +37,8 @@ pub fn setup(n: u8) -> Setup {
         signer: signer(n - 1),
         incarnation: Incarnation::FOUNDING,
         genesis: Configuration::new(members.collect(), f, weights, ids.collect()).unwrap(),
-        clients: [key(50).public(), key(51).public()].into(),
+        callers: beware_types::Callers::of_clients([key(50).public(), key(51).public()]),
+        origin: None,
         tuning: Tuning {
             checkpoint_interval: 2,
             ..Tuning::default()

@@ -25,8 +25,12 @@ fn a_repeated_request_gets_its_first_result_also_after_a_snapshot() {
     assert_eq!(lone.call(first.clone()), swapped(true));
     assert_eq!(lone.call(first.clone()), swapped(true));
 
-    let snapshot =
-        Snapshot::read(&mut &lone.snapshot()[..], &setup(1), &Default::default()).unwrap();
+    let snapshot = Snapshot::read(
+        &mut &lone.snapshot()[..],
+        setup(1).founding(),
+        &Default::default(),
+    )
+    .unwrap();
     let mut lone = Driver::new(1, Some(snapshot));
     assert_eq!(lone.call(first.clone()), swapped(true));
     assert_eq!(lone.call(request(50, (0, 1), 9, &create())), swapped(false));

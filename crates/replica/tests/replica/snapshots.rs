@@ -57,7 +57,7 @@ fn snapshot_signed_by(signers: &[u8]) -> (Checkpoint, Vec<u8>) {
 }
 
 fn read(bytes: &[u8]) -> Option<Snapshot<KvStore>> {
-    Snapshot::read(&mut &bytes[..], &setup(4), &Default::default()).ok()
+    Snapshot::read(&mut &bytes[..], setup(4).founding(), &Default::default()).ok()
 }
 
 #[test]
@@ -88,7 +88,8 @@ fn junk_behind_a_good_certificate_takes_little_more_memory_than_its_length() {
     junk.extend([0; 8]);
     let used = allocation_counter::measure(|| {
         let error =
-            Snapshot::<KvStore>::read(&mut &junk[..], &setup(4), &KvStore::default()).unwrap_err();
+            Snapshot::<KvStore>::read(&mut &junk[..], setup(4).founding(), &KvStore::default())
+                .unwrap_err();
         assert!(error.to_string().contains("does not match"), "{error}");
     });
     assert!(used.bytes_max < 5 * junk.len() as u64, "{used:?}");

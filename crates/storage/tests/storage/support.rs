@@ -87,6 +87,7 @@ pub fn decision(slot: u64, operation_bytes: usize) -> Decision {
         },
         sequence: slot,
         operation: (0..operation_bytes).map(|i| (i % 251) as u8).collect(),
+        is_order: false,
         signature: Signature([2; 64]),
     })]);
     let body = Vote {

@@ -1,11 +1,13 @@
 //! `cluster.toml`: what all replicas and clients share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use beware_reconfig::PlannerSettings;
-use beware_types::{ClusterId, Configuration, PublicKey, Tuning};
+use beware_types::{
+    Callers, Chain, ClusterId, Configuration, Digest, Listing, Membership, PublicKey, Tuning,
+};
 
-use super::{Emulation, ReplicaEntry, members::Members, settings};
+use super::{Emulation, ReplicaEntry, chain_file, members::Members, settings};
 use crate::{
     FileError,
     document::{self, Value},
@@ -15,6 +17,8 @@ const KEYS: &[&str] = &[
     "format",
     "id",
     "f",
+    "admin_threshold",
+    "restored_from",
     "replica",
     "client",
     "admin",
@@ -23,7 +27,7 @@ const KEYS: &[&str] = &[
     "emulation",
 ];
 
-/// A checked cluster file.
+/// A checked cluster file. It says how the cluster was founded, and stays as it is when members change.
 #[derive(Clone, Debug)]
 pub struct Cluster {
     pub id: ClusterId,
@@ -33,6 +37,14 @@ pub struct Cluster {
     pub replicas: Vec<ReplicaEntry>,
     pub clients: Vec<PublicKey>,
     pub admins: Vec<PublicKey>,
+    /// How many of `admins` must approve a change.
+    pub admin_threshold: usize,
+    /// The digest of the application's first state, if that came from a backup.
+    pub origin: Option<Digest>,
+    /// The changes of the member list, as far as the file beside this one has them.
+    pub chain: Chain,
+    /// Where that file is, or would be.
+    pub chain_path: PathBuf,
     pub tuning: Tuning,
     pub planner: PlannerSettings,
     /// Present only if the file asks for emulated links or a scenario.
@@ -48,8 +60,19 @@ impl Cluster {
             let emulation = root.get("emulation");
             let genesis = members.genesis(root.require("f")?)?;
             let f = genesis.f();
+            let admin_threshold =
+                admin_threshold(root.get("admin_threshold"), members.admins.len())?;
+            let founding = Membership::founding(
+                &genesis,
+                callers(&members.clients, &members.admins, admin_threshold),
+            );
+            let chain_path = path.with_extension("members");
             Ok(Self {
                 id,
+                admin_threshold,
+                origin: root.get("restored_from").map(origin).transpose()?,
+                chain: chain_file::read(&chain_path, Chain::new(id, founding))?,
+                chain_path,
                 genesis,
                 tuning: settings::tuning(root)?,
                 planner: settings::planner(root)?,
@@ -62,6 +85,54 @@ impl Cluster {
             })
         })
     }
+
+    /// The clients and administrators that it was founded with.
+    pub fn callers(&self) -> Callers {
+        callers(&self.clients, &self.admins, self.admin_threshold)
+    }
+
+    /// The chain of no steps.
+    pub fn founding(&self) -> Chain {
+        Chain::new(self.id, Membership::founding(&self.genesis, self.callers()))
+    }
+
+    /// Where a replica is: a founder by this file, and any other by the member list.
+    pub fn entry(&self, listing: &Listing) -> ReplicaEntry {
+        let (id, place) = (listing.id, listing.place.clone());
+        let founder = || self.replicas.iter().find(|entry| entry.id == id).cloned();
+        let added = place.map(|it| (it.site, it.address));
+        let known = added.or_else(|| founder().map(|it| (it.site, it.address)));
+        let (site, address) = known.unwrap_or_default();
+        ReplicaEntry { id, site, address }
+    }
+
+    /// Writes `chain` beside the cluster file, unless what is there is as long. Whoever starts from
+    /// these files can then find the cluster after all its founders have gone.
+    pub fn remember(&self, chain: &Chain) -> Result<(), FileError> {
+        let stored = chain_file::read(&self.chain_path, self.founding())?;
+        if stored.head().version >= chain.head().version {
+            return Ok(());
+        }
+        chain_file::write(&self.chain_path, chain)
+    }
+}
+
+fn callers(clients: &[PublicKey], admins: &[PublicKey], admin_threshold: usize) -> Callers {
+    Callers {
+        clients: clients.iter().copied().collect(),
+        admins: admins.iter().copied().collect(),
+        admin_threshold,
+    }
+}
+
+/// A majority unless the file says otherwise, so that listing several never leaves each in sole charge.
+fn admin_threshold(value: Option<Value<'_>>, admins: usize) -> Result<usize, FileError> {
+    value.map_or(Ok(admins / 2 + 1), |it| it.integer(1..=admins.max(1)))
+}
+
+fn origin(digest: Value<'_>) -> Result<Digest, FileError> {
+    let advice = "\"restored_from\" must be the 64 hexadecimal digits of a backup's state digest";
+    (hex::FromHex::from_hex(digest.text()?).map(Digest)).map_err(|_| digest.error(advice))
 }
 
 fn cluster_id(id: Value<'_>) -> Result<ClusterId, FileError> {

@@ -1,6 +1,7 @@
 //! The TOML files that describe a cluster, one of its replicas, and one of its clients.
 
 mod address;
+mod chain_file;
 mod client;
 mod cluster;
 mod emulation;

@@ -68,6 +68,7 @@ impl Wire for ClientRequest {
             session: Some(self.session.to_proto()),
             sequence: self.sequence,
             operation: self.operation.clone(),
+            order: self.is_order,
             signature: copy(&self.signature.0),
         }
     }
@@ -81,6 +82,7 @@ impl Wire for ClientRequest {
             sequence: proto.sequence,
             // A slice would keep the whole receive buffer alive for as long as the value is stored.
             operation: copy(&proto.operation),
+            is_order: proto.order,
             signature: Signature(array("signature", &proto.signature)?),
         })
     }

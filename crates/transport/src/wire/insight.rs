@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use beware_types::{
-    Epoch, Findings, Insight, Latency, LatencyMatrix, Readiness, Reason, ReplicaId, Round, Survey,
-    limits::MAX_REPLICAS,
+    Epoch, Findings, Insight, Latency, LatencyMatrix, Readiness, Reason, ReplicaId, Round, Slot,
+    Survey, limits::MAX_REPLICAS,
 };
 
 use super::{Malformed, Wire, at_most, from_list, proto, required, to_list};
@@ -54,6 +54,8 @@ impl Wire for Insight {
             latency: Some(self.latency.to_proto()),
             timeline: to_list(&self.timeline),
             survey: self.survey.as_deref().map(Wire::to_proto),
+            pinned: self.is_pinned,
+            diverged_at: self.diverged_at.map(|slot| slot.0),
         }
     }
 
@@ -67,6 +69,8 @@ impl Wire for Insight {
             latency: or_default(proto.latency)?,
             timeline: from_list(proto.timeline)?,
             survey: survey.map(Arc::new),
+            is_pinned: proto.pinned,
+            diverged_at: proto.diverged_at.map(Slot),
         })
     }
 }
@@ -166,6 +170,7 @@ impl Wire for Reason {
         Self::Proto {
             plan: self.plan.as_ref().map(Wire::to_proto),
             rejoined: numbers(&self.rejoined),
+            ordered: self.ordered.clone(),
         }
     }
 
@@ -173,6 +178,8 @@ impl Wire for Reason {
         Ok(Self {
             plan: proto.plan.map(Findings::from_proto).transpose()?,
             rejoined: ids(proto.rejoined)?,
+            // It is one replica's word, and goes to terminals.
+            ordered: (proto.ordered).map(|text| text.replace(char::is_control, " ")),
         })
     }
 }

@@ -5,6 +5,7 @@ mod client;
 mod consensus;
 mod footprint;
 mod insight;
+mod membership;
 mod peer;
 mod report;
 mod request;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use beware_types::{PeerMessage, Probe, Slot, limits::MAX_PROBE_BYTES};
+use beware_types::{Epoch, PeerMessage, Probe, Slot, View, limits::MAX_PROBE_BYTES};
 
 pub(crate) use super::proto::SnapshotChunk;
 use super::{
@@ -26,6 +26,10 @@ impl Wire for PeerMessage {
                 decisions: to_list(decisions),
             }),
             Self::LogTrimmed(slot) => Kind::LogTrimmed(slot.0),
+            Self::FetchChain(version) => Kind::FetchChain(*version),
+            Self::Chain(steps) => Kind::Chain(steps.to_proto()),
+            Self::WantSnapshot(slot) => Kind::WantSnapshot(slot.0),
+            &Self::Resign(Epoch(epoch), View(view)) => Kind::Resign(proto::Resign { epoch, view }),
             Self::Ping(probe) => Kind::Ping(probe.to_proto()),
             Self::Pong(probe) => Kind::Pong(probe.to_proto()),
         };
@@ -39,6 +43,10 @@ impl Wire for PeerMessage {
             Kind::FetchLog(slot) => Ok(Self::FetchLog(Slot(slot))),
             Kind::Log(log) => from_list(log.decisions).map(Self::Log),
             Kind::LogTrimmed(slot) => Ok(Self::LogTrimmed(Slot(slot))),
+            Kind::FetchChain(version) => Ok(Self::FetchChain(version)),
+            Kind::Chain(steps) => Wire::from_proto(steps).map(Self::Chain),
+            Kind::WantSnapshot(slot) => Ok(Self::WantSnapshot(Slot(slot))),
+            Kind::Resign(term) => Ok(Self::Resign(Epoch(term.epoch), View(term.view))),
             Kind::Ping(probe) => Wire::from_proto(probe).map(Self::Ping),
             Kind::Pong(probe) => Wire::from_proto(probe).map(Self::Pong),
         }

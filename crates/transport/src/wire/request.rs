@@ -33,6 +33,8 @@ impl Wire for Request {
             Self::Report(report) => Kind::Report(report.to_proto()),
             Self::Endorsement(endorsement) => Kind::Endorsement(endorsement.to_proto()),
             Self::Rejoin(rejoin) => Kind::Rejoin(rejoin.to_proto()),
+            Self::Presence(presence) => Kind::Presence(presence.to_proto()),
+            Self::Assent(assent) => Kind::Assent(assent.to_proto()),
         };
         Self::Proto { kind: Some(kind) }
     }
@@ -43,6 +45,8 @@ impl Wire for Request {
             Kind::Report(report) => Wire::from_proto(report).map(Self::Report),
             Kind::Endorsement(endorsement) => Wire::from_proto(endorsement).map(Self::Endorsement),
             Kind::Rejoin(rejoin) => Wire::from_proto(rejoin).map(Self::Rejoin),
+            Kind::Presence(presence) => Wire::from_proto(presence).map(Self::Presence),
+            Kind::Assent(assent) => Wire::from_proto(assent).map(Self::Assent),
         }
     }
 }

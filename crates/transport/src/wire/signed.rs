@@ -1,8 +1,8 @@
 //! Signed statements and certificates, which look alike whatever they state.
 
 use beware_types::{
-    Certificate, Checkpoint, Endorsement, Rejoin, ReplicaId, Report, Signature, Signed, ViewClaim,
-    Vote, limits::MAX_REPLICAS,
+    Assent, Certificate, Checkpoint, Endorsement, Presence, Rejoin, ReplicaId, Report, Signature,
+    Signed, ViewClaim, Vote, limits::MAX_REPLICAS,
 };
 
 use super::{Malformed, Wire, array, at_most, copy, from_list, proto, required, to_list};
@@ -71,6 +71,8 @@ macro_rules! certificate {
     };
 }
 
+signed!(Assent, proto::SignedAssent);
+signed!(Presence, proto::SignedPresence);
 signed!(Checkpoint, proto::SignedCheckpoint);
 signed!(Endorsement, proto::SignedEndorsement);
 signed!(Rejoin, proto::SignedRejoin);

@@ -9,7 +9,11 @@ fn verifies(certificate: Certificate<Vote>) -> bool {
 }
 
 fn is_vouched_for(certificate: &Certificate<Vote>) -> bool {
-    certificate.is_vouched_for(CLUSTER, &configuration())
+    certificate.is_vouched_for(CLUSTER, &members(&configuration()))
+}
+
+fn members(of: &beware_types::Configuration) -> beware_types::Membership {
+    beware_types::Membership::founding(of, beware_types::Callers::of_clients([]))
 }
 
 #[test]
@@ -26,7 +30,7 @@ fn holds_only_under_the_weights_of_its_epoch() {
         .reweighted(weights(&[1; 5]), ids(&IDS))
         .unwrap();
     let certificate = certificate(&[10, 20, 50]);
-    assert!(certificate.is_vouched_for(CLUSTER, &equal));
+    assert!(certificate.is_vouched_for(CLUSTER, &members(&equal)));
     assert!(certificate.verify(CLUSTER, &equal).is_none());
 }
 
@@ -60,7 +64,7 @@ fn one_signature_on_something_else_spoils_it() {
 #[test]
 fn is_void_in_another_cluster() {
     let certificate = certificate(&IDS);
-    assert!(!certificate.is_vouched_for(OTHER_CLUSTER, &configuration()));
+    assert!(!certificate.is_vouched_for(OTHER_CLUSTER, &members(&configuration())));
     assert!(
         certificate
             .verify(OTHER_CLUSTER, &configuration())

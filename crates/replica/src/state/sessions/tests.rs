@@ -11,6 +11,7 @@ fn request(key: u8, nonce: usize) -> ClientRequest {
         session: SessionId { opened_at, nonce },
         sequence: 1,
         operation: Bytes::new(),
+        is_order: false,
         signature: Signature([0; 64]),
     }
 }

@@ -85,6 +85,7 @@ fn a_client_request() {
         session: SESSION,
         sequence: 2,
         operation: "hi".into(),
+        is_order: false,
         signature: Signature([0xee; 64]),
     };
     let (key, signature) = ("cc".repeat(32), "ee".repeat(64));

@@ -24,6 +24,7 @@ fn request(operation_bytes: usize) -> ClientRequest {
         session: SESSION,
         sequence: u64::MAX,
         operation: vec![0; operation_bytes].into(),
+        is_order: false,
         signature: Signature([2; 64]),
     }
 }

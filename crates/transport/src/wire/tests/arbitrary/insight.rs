@@ -53,9 +53,17 @@ fn survey() -> impl Strategy<Value = Survey> {
 }
 
 pub fn reason() -> BoxedStrategy<Reason> {
-    let parts = (option::of(findings()), vec(id(), 0..3));
+    let parts = (
+        option::of(findings()),
+        vec(id(), 0..3),
+        option::of(number()),
+    );
     parts
-        .prop_map(|(plan, rejoined)| Reason { plan, rejoined })
+        .prop_map(|(plan, rejoined, ordered)| Reason {
+            plan,
+            rejoined,
+            ordered: ordered.map(|it| it.to_string()),
+        })
         .boxed()
 }
 
@@ -67,14 +75,23 @@ pub fn insight() -> BoxedStrategy<Insight> {
         latency(),
         timeline,
         option::of(survey()),
+        option::of(number()),
     );
-    let insight =
-        |(readiness, unheard, latency, timeline, survey): (_, _, _, _, Option<_>)| Insight {
-            readiness,
-            unheard,
-            latency,
-            timeline,
-            survey: survey.map(Into::into),
-        };
+    let insight = |(readiness, unheard, latency, timeline, survey, slot): (
+        _,
+        _,
+        _,
+        _,
+        Option<_>,
+        Option<u64>,
+    )| Insight {
+        readiness,
+        unheard,
+        latency,
+        timeline,
+        survey: survey.map(Into::into),
+        is_pinned: slot.is_some_and(|it| it % 2 == 0),
+        diverged_at: slot.map(beware_types::Slot),
+    };
     parts.prop_map(insight).boxed()
 }

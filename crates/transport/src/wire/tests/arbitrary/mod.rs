@@ -65,6 +65,7 @@ pub fn client_request() -> BoxedStrategy<ClientRequest> {
                 session,
                 sequence,
                 operation: operation.into(),
+                is_order: false,
                 signature,
             },
         )
