@@ -27,6 +27,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut services = tonic_prost_build::configure()
         .out_dir(out.join("services"))
         .build_transport(false)
+        // `server::framing` says why.
+        .build_server(false)
         .codec_path("crate::rpc::Verbatim");
     for message in pool.all_messages() {
         services = services.extern_path(format!(".{}", message.full_name()), "::bytes::Bytes");

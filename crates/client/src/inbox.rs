@@ -59,7 +59,8 @@ impl Inbox {
 
     fn on_event(&self, from: ReplicaId, event: LinkEvent) {
         match event {
-            LinkEvent::Up { executed } => {
+            LinkEvent::Amended(_) => {}
+            LinkEvent::Up { executed, .. } => {
                 (self.contacts).send_modify(|contacts| contacts.on_up(from, executed));
                 (lock(&self.awaited).values()).for_each(|place| lock(place).alert());
             }

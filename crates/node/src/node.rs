@@ -71,7 +71,9 @@ impl<A: StateMachine> Node<A> {
         let (setup, remotes) = (setup(&config), remotes(&config));
         let access = Access {
             members: setup.genesis.members().to_vec(),
-            clients: setup.callers.keys().collect(),
+            clients: setup.callers.clients.iter().copied().collect(),
+            admins: setup.callers.admins.iter().copied().collect(),
+            chain: None,
         };
         let peers = Peers::dial(&identity, remotes.clone());
         let actor = script(&config).map(|script| {
@@ -100,7 +102,7 @@ impl<A: StateMachine> Node<A> {
         let serving = beware_transport::serve(
             self.listener,
             identity,
-            access,
+            tokio::sync::watch::channel(access).1,
             Arc::new(inbox),
             closing.clone(),
         );

@@ -24,7 +24,7 @@ pub enum TransportError {
         address: String,
         expected: PublicKey,
     },
-    #[error("{address} does not accept the key {key}; it must be listed in the cluster file there")]
+    #[error("{address} does not accept the key {key}; it must be in the member list")]
     Unlisted { address: String, key: PublicKey },
     /// The replica's own words.
     #[error("refused: {0}")]

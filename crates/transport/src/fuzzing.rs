@@ -2,18 +2,21 @@
 
 use std::fmt::Debug;
 
-use beware_types::{ClientRequest, PeerMessage, ReplicaStatus};
+use beware_types::{ClientRequest, PeerMessage, ReplicaStatus, Succession};
 
-use crate::wire::{self, SubmitResponse, Wire};
+use crate::wire::{self, ChainRequest, SubmitResponse, Wire};
 
 /// Gives `bytes` to every decoder, and returns them as a peer's message if they are one.
 pub fn decode(bytes: &[u8]) -> Option<PeerMessage> {
     sound::<ClientRequest>(bytes);
     sound::<SubmitResponse>(bytes);
+    sound::<ChainRequest>(bytes);
+    sound::<Vec<Succession>>(bytes);
     sound::<ReplicaStatus>(bytes);
     sound(bytes)
 }
 
+/// The bytes that carry `message`.
 pub fn encode(message: &PeerMessage) -> Vec<u8> {
     wire::encode(message).into()
 }

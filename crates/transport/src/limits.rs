@@ -17,8 +17,11 @@ pub(crate) const HELD_BACK_BYTES: usize = 16 << 20;
 
 /// The lists of a decoded message may take this many times the largest message's length.
 pub(crate) const LIST_BYTES_PER_MESSAGE_BYTE: usize = 3;
+/// A peer's list may be a version away from ours, and have a newcomer besides. So its messages may
+/// be those of a cluster that is this much larger.
+pub(crate) const EXTRA_REPLICAS: usize = 2;
 pub(crate) const MAX_REQUEST_BYTES: usize = MAX_OPERATION_BYTES + (1 << 10);
-/// A reply, a status or a piece of a snapshot.
+/// A reply, a status, a page of the chain or a piece of a snapshot.
 pub(crate) const MAX_ANSWER_BYTES: usize = MAX_RESULT_BYTES + (1 << 10);
 pub(crate) const SNAPSHOT_CHUNK_BYTES: u64 = 256 << 10;
 /// In one request for parts of a snapshot.
@@ -52,6 +55,10 @@ pub(crate) const STALL_TIMEOUT: Duration = Duration::from_secs(10);
 pub(crate) const READING_TIMEOUT: Duration = Duration::from_secs(30);
 /// A connection whose reply has waited for between once and twice this long is closed.
 pub(crate) const UNREAD_TIMEOUT: Duration = Duration::from_secs(30);
+/// How long a connection outlasts the listing of the other side, so that what is queued arrives.
+pub(crate) const LINGER: Duration = Duration::from_secs(2);
+/// How long replies are still taken for a key that was struck off.
+pub(crate) const LAST_REPLIES: Duration = Duration::from_millis(250);
 pub(crate) const KEEP_ALIVE_INTERVAL: Duration = Duration::from_secs(2);
 /// Generous, because the ping waits behind whatever is in the socket's buffer.
 pub(crate) const KEEP_ALIVE_TIMEOUT: Duration = Duration::from_secs(8);

@@ -1,4 +1,4 @@
-//! The generated gRPC clients and servers. They carry bytes, which `wire` encodes and decodes.
+//! The generated gRPC clients. They carry bytes, which `wire` encodes and decodes.
 
 use bytes::{Buf, BufMut, Bytes};
 use tonic::{
@@ -7,15 +7,12 @@ use tonic::{
 };
 
 mod generated {
-    // The server side of `ClientService` is not used: see `server::framing`.
-    #![allow(dead_code, clippy::default_constructed_unit_structs)]
+    #![allow(clippy::default_constructed_unit_structs)]
     include!(concat!(env!("OUT_DIR"), "/services/beware.v1.rs"));
 }
 
 pub(crate) use generated::{
-    client_service_client::ClientServiceClient,
-    peer_service_client::PeerServiceClient,
-    peer_service_server::{PeerService, PeerServiceServer},
+    client_service_client::ClientServiceClient, peer_service_client::PeerServiceClient,
 };
 
 /// Passes messages through as they are.

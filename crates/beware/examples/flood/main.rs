@@ -96,7 +96,9 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let access = Access {
         members: members.to_vec(),
         clients: cluster.clients.clone(),
+        ..Access::default()
     };
+    let (_, access) = tokio::sync::watch::channel(access);
     let socket = TcpListener::bind(config.listen).await?;
     Ok(serve(socket, identity, access, listener, CancellationToken::new()).await?)
 }

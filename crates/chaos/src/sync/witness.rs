@@ -64,8 +64,9 @@ impl Witness {
         let identity = Identity::new(config.cluster.id, &config.key)?;
         let access = Access {
             members: config.cluster.genesis.members().to_vec(),
-            clients: Vec::new(),
+            ..Access::default()
         };
+        let (_, access) = tokio::sync::watch::channel(access);
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime = runtime.enable_all().build()?;
         let bind = |address: SocketAddr| {

@@ -160,8 +160,8 @@ fn replica(config: &ClientConfig, id: usize, socket: TcpSocket, executed: u64) -
         insight: Default::default(),
     };
     let access = Access {
-        members: Vec::new(),
         clients: config.cluster.clients.clone(),
+        ..Access::default()
     };
     let identity = Identity::new(config.cluster.id, &key(id)).unwrap();
     let listener = socket.listen(16).unwrap().into_std().unwrap();

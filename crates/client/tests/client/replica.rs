@@ -126,7 +126,7 @@ impl Replica {
         let serving = serve(
             listener,
             identity,
-            access,
+            tokio::sync::watch::channel(access).1,
             self.script.clone(),
             stop.clone(),
         );

@@ -105,13 +105,13 @@ impl Scene {
         };
         let access = Access {
             members: vec![us],
-            clients: Default::default(),
+            ..Access::default()
         };
         let (identity, offer) = (Identity::new(CLUSTER, &key(id)), Offer(path.clone()));
         tokio::spawn(serve(
             listener,
             identity.unwrap(),
-            access,
+            tokio::sync::watch::channel(access).1,
             Arc::new(offer),
             stop,
         ));

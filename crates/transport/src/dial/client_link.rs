@@ -3,7 +3,7 @@
 use std::{convert::Infallible, sync::Arc};
 
 use beware_types::{
-    ClientRequest, ReplicaId, ReplicaStatus, Reply, Slot, limits::MAX_OPERATION_BYTES,
+    ClientRequest, ReplicaId, ReplicaStatus, Reply, Slot, Succession, limits::MAX_OPERATION_BYTES,
 };
 use bytes::Bytes;
 use futures::{Stream, TryStreamExt};
@@ -25,7 +25,7 @@ use crate::{
     queue::Queue,
     rpc::ClientServiceClient,
     scope::Scope,
-    wire::{self, SubmitResponse},
+    wire::{self, ChainRequest, SubmitResponse},
 };
 
 /// What happens on a [`ClientLink`], in order.
@@ -33,11 +33,18 @@ use crate::{
 pub enum LinkEvent {
     /// Connected. Requests that were sent before may be lost, and should be sent again.
     Up {
+        /// The last slot that the replica says it has executed.
         executed: Slot,
+        /// The latest version of the member list that it says it can prove.
+        version: u64,
     },
+    /// The replica now says that it can prove this version of the member list.
+    Amended(u64),
+    /// The replica's answer to a request.
     Reply(Reply),
     /// The connection broke, or an attempt failed. The same cause is not reported twice in a row.
     Down {
+        /// In words for people.
         cause: String,
         /// The replica was reached, and turned the client away.
         is_refusal: bool,
@@ -117,15 +124,30 @@ impl ClientLink {
     /// that is down fails at once, with the cause. An emulated cut does not stop the question,
     /// so that an experiment can be watched on both sides of it.
     pub async fn status(&self) -> Result<ReplicaStatus, TransportError> {
-        let mut state = self.state.clone();
-        let latest = state.wait_for(Option::is_some).await.ok();
-        let mut link = latest
-            .and_then(|latest| latest.clone())
-            .ok_or_else(|| TransportError::Lost("the runtime has shut down".into()))??;
+        let mut link = self.established().await?;
         link.delay_out.pass().await;
         let answer = within(STALL_TIMEOUT, link.service.get_status(Bytes::new())).await?;
         link.delay_back.pass().await;
         wire::decode(answer.into_inner()).map_err(TransportError::malformed)
+    }
+
+    /// Asks for a page of the changes of the member list `after` a version, in the manner of
+    /// [`Self::status`]. The caller must check them.
+    pub async fn chain(&self, after: u64) -> Result<Vec<Succession>, TransportError> {
+        let mut link = self.established().await?;
+        link.delay_out.pass().await;
+        let request = wire::encode(&ChainRequest { after });
+        let answer = within(STALL_TIMEOUT, link.service.get_chain(request)).await?;
+        link.delay_back.pass().await;
+        wire::decode(answer.into_inner()).map_err(TransportError::malformed)
+    }
+
+    async fn established(&self) -> Result<Established, TransportError> {
+        let mut state = self.state.clone();
+        let latest = state.wait_for(Option::is_some).await.ok();
+        latest
+            .and_then(|latest| latest.clone())
+            .ok_or_else(|| TransportError::Lost("the runtime has shut down".into()))?
     }
 }
 
@@ -168,7 +190,7 @@ impl Driver {
             Ok((responses.message().await?, responses))
         })
         .await?;
-        let SubmitResponse::Welcome { executed } = decode(welcome)? else {
+        let SubmitResponse::Welcome { executed, version } = decode(welcome)? else {
             return Err(TransportError::Malformed("no welcome".into()));
         };
         delay_back.pass().await;
@@ -180,7 +202,7 @@ impl Driver {
             delay_back: delay_back.clone(),
         })));
         debug!(replica = self.remote.id.0, "link to replica is up");
-        self.report(LinkEvent::Up { executed }).await;
+        self.report(LinkEvent::Up { executed, version }).await;
         self.relay(delay_back.hold_back(responses)).await
     }
 
@@ -190,11 +212,14 @@ impl Driver {
     ) -> Result<Infallible, TransportError> {
         loop {
             let next = responses.try_next().await;
-            let SubmitResponse::Reply(reply) = decode(next.map_err(TransportError::from_status)?)?
-            else {
-                return Err(TransportError::Malformed("a second welcome".into()));
+            let event = match decode(next.map_err(TransportError::from_status)?)? {
+                SubmitResponse::Reply(reply) => LinkEvent::Reply(reply),
+                SubmitResponse::Amended { version } => LinkEvent::Amended(version),
+                SubmitResponse::Welcome { .. } => {
+                    return Err(TransportError::Malformed("a second welcome".into()));
+                }
             };
-            self.report(LinkEvent::Reply(reply)).await;
+            self.report(event).await;
         }
     }
 

@@ -16,15 +16,21 @@ use crate::limits::{
 /// What a queued reply costs besides its bytes.
 const REPLY_OVERHEAD_BYTES: usize = 192;
 
-/// One key's access to the budgets.
-#[derive(Debug)]
-pub(super) struct Budgets {
-    pub(super) key: PublicKey,
+/// What all keys draw on. Clones share it.
+#[derive(Clone, Debug)]
+pub(super) struct Pools {
     connections: Arc<Quota>,
     wide_windows: Arc<Quota>,
     replies: Arc<Quota>,
     /// Readers wait in turn, which a quota does not provide for.
     reading: Arc<Semaphore>,
+}
+
+/// One key's access to the pools.
+#[derive(Debug)]
+pub(super) struct Budgets {
+    key: PublicKey,
+    pools: Pools,
     own_reading: Semaphore,
 }
 
@@ -40,40 +46,57 @@ impl Admission {
     }
 }
 
-impl Budgets {
-    pub(super) fn for_each_of(keys: &[PublicKey]) -> impl Iterator<Item = Self> {
-        let connections = Quota::reserving(MAX_CLIENT_CONNECTIONS, 1, keys.len());
-        let (wide_windows, replies) = (Quota::new(WIDE_CONNECTIONS), Quota::new(REPLY_BYTES));
-        let reading = Arc::new(Semaphore::new(READING_BYTES));
-        keys.iter().map(move |&key| Self {
-            key,
-            connections: Arc::clone(&connections),
-            wide_windows: Arc::clone(&wide_windows),
-            replies: Arc::clone(&replies),
-            reading: Arc::clone(&reading),
-            own_reading: Semaphore::new(READING_BYTES / 2),
-        })
+impl Pools {
+    pub(super) fn new() -> Self {
+        Self {
+            connections: Quota::reserving(MAX_CLIENT_CONNECTIONS, 1),
+            wide_windows: Quota::new(WIDE_CONNECTIONS),
+            replies: Quota::new(REPLY_BYTES),
+            reading: Arc::new(Semaphore::new(READING_BYTES)),
+        }
     }
 
+    /// Keeps a connection for each of so many keys.
+    pub(super) fn reserve_for(&self, keys: usize) {
+        self.connections.reserve_for(keys);
+    }
+
+    pub(super) fn open_to(&self, key: PublicKey) -> Budgets {
+        Budgets {
+            key,
+            pools: self.clone(),
+            own_reading: Semaphore::new(READING_BYTES / 2),
+        }
+    }
+}
+
+impl Budgets {
     pub(super) fn admit(&self) -> Result<Admission, Status> {
-        let connection = self.connections.take(self.key, 1).map_err(|exceeded| {
-            let (limit, whose) = match exceeded {
-                Exceeded::Key => (MAX_CLIENT_CONNECTIONS / 2, "one client key"),
-                Exceeded::Total => (MAX_CLIENT_CONNECTIONS, "all clients"),
-            };
-            let refusal = format!("the limit of {limit} connections for {whose} is reached");
-            Status::resource_exhausted(refusal)
-        });
+        let connection = self
+            .pools
+            .connections
+            .take(self.key, 1)
+            .map_err(|exceeded| {
+                let (limit, whose) = match exceeded {
+                    Exceeded::Key => (MAX_CLIENT_CONNECTIONS / 2, "one client key"),
+                    Exceeded::Total => (MAX_CLIENT_CONNECTIONS, "all clients"),
+                };
+                let refusal = format!("the limit of {limit} connections for {whose} is reached");
+                Status::resource_exhausted(refusal)
+            });
         Ok(Admission {
             _connection: connection?,
-            wide_window: self.wide_windows.take(self.key, 1).ok(),
+            wide_window: self.pools.wide_windows.take(self.key, 1).ok(),
         })
     }
 
     /// Waits for room to read a request of this length, which is held until the result is dropped.
     pub(super) async fn room_to_read(&self, length: usize) -> Option<[SemaphorePermit<'_>; 2]> {
         let own = self.own_reading.acquire_many(length as u32).await.ok()?;
-        Some([own, self.reading.acquire_many(length as u32).await.ok()?])
+        Some([
+            own,
+            self.pools.reading.acquire_many(length as u32).await.ok()?,
+        ])
     }
 
     /// Charges for a reply that will wait behind `queued_bytes`, until it has been written to the
@@ -83,6 +106,7 @@ impl Budgets {
             return Some(reply.into());
         }
         let held = self
+            .pools
             .replies
             .take(self.key, reply.len() + REPLY_OVERHEAD_BYTES);
         let _held = held.ok()?;
@@ -108,7 +132,10 @@ mod tests {
     use super::*;
 
     fn three_keys() -> Vec<Budgets> {
-        Budgets::for_each_of(&[1, 2, 3].map(|byte| PublicKey([byte; 32]))).collect()
+        let pools = Pools::new();
+        [1, 2, 3]
+            .map(|byte| pools.open_to(PublicKey([byte; 32])))
+            .into()
     }
 
     #[test]

@@ -1,21 +1,19 @@
-//! One incoming connection: learns who calls, and lets them reach only their own service.
+//! One incoming connection: learns who calls, and lasts while they may.
 
 use std::{convert::Infallible, io, net::SocketAddr, sync::Arc};
 
 use beware_types::PublicKey;
-use futures::future::{self, BoxFuture, FutureExt};
+use futures::future::BoxFuture;
 use hyper::{Request, Response, body::Incoming, server::conn::http2::Builder, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::{net::TcpStream, time::timeout};
 use tokio_rustls::server::TlsStream;
-use tonic::{Status, body::Body, codegen::Service};
+use tonic::body::Body;
 use tracing::debug;
 
-use super::{Handler, Server, client_service::Client, seats::Seat};
+use super::{Handler, Server, routing::Visit, seats::Seat};
 use crate::{
-    greeting,
     limits::{self, HANDSHAKE_TIMEOUT},
-    rpc::PeerServiceServer,
     scope::Scope,
     tls,
 };
@@ -44,46 +42,63 @@ impl<H: Handler> Server<H> {
                     .log(format_args!("{address} did not finish its handshake"));
             }
         };
-        let client = self.clients.get(&key).cloned();
-        let client = client.map(|budgets| Client::new(budgets, Arc::clone(&self.handler)));
-        let route = |request| {
-            self.route(key, client.as_ref(), request)
-                .unwrap_or_else(|status| self.refuse(address, status))
+        let Some(caller) = self.roll.caller(&key) else {
+            return debug!(%address, %key, "the key was struck off during its handshake");
         };
         debug!(%address, %key, "accepted a connection");
-
-        if let Some(peer) = self.members.get(&key) {
-            drop(handshake);
-            let seat = peer.connections.take();
-            seat.hold(converse(stream, &scope, Buffers::MEMBER, route))
-                .await;
-        } else if let Some((budgets, client)) = self.clients.get(&key).zip(client.as_ref()) {
-            match budgets.admit() {
-                Ok(admission) => {
-                    drop(handshake);
-                    let buffers = Buffers::client(admission.window_bytes());
-                    tokio::select! {
-                        () = converse(stream, &scope, buffers, route) => {}
-                        () = client.unread.overdue() => self
-                            .complaints
-                            .log(format_args!("closed {address}: it leaves its replies unread")),
-                    }
-                }
-                // It stays just long enough to hear why, and still counts as a handshake.
-                Err(refusal) => {
-                    let refuse = |_| self.refuse(address, refusal.clone());
-                    let buffers = Buffers::client(limits::MAX_HEADER_BYTES);
-                    let refusing = converse(stream, &scope, buffers, refuse);
-                    handshake.hold(timeout(HANDSHAKE_TIMEOUT, refusing)).await;
-                }
-            }
+        let parting = async {
+            caller.revoked.cancelled().await;
+            tokio::time::sleep(limits::LINGER).await;
+        };
+        let visit = Arc::new(Visit::new(Arc::clone(&self), Arc::clone(&caller), address));
+        tokio::select! {
+            () = self.host(&visit, stream, handshake, &scope) => {}
+            () = parting => {}
         }
         debug!(%address, %key, "closed a connection");
     }
 
+    async fn host(
+        &self,
+        visit: &Arc<Visit<H>>,
+        stream: TlsStream<TcpStream>,
+        handshake: Seat,
+        scope: &Scope,
+    ) {
+        let (caller, address) = (&visit.caller, visit.address);
+        let route = |request| visit.route(request).unwrap_or_else(|it| visit.refuse(it));
+        if caller.role.member.is_some() {
+            drop(handshake);
+            let seat = caller.peer.connections.take();
+            seat.hold(converse(stream, scope, Buffers::MEMBER, route))
+                .await;
+            return;
+        }
+        match caller.budgets.admit() {
+            Ok(admission) => {
+                drop(handshake);
+                let buffers = Buffers::client(admission.window_bytes());
+                tokio::select! {
+                    () = converse(stream, scope, buffers, route) => {}
+                    () = visit.displaced() => {}
+                    () = visit.unread.overdue() => self
+                        .complaints
+                        .log(format_args!("closed {address}: it leaves its replies unread")),
+                }
+            }
+            // It stays just long enough to hear why, and still counts as a handshake.
+            Err(refusal) => {
+                let refuse = |_| visit.refuse(refusal.clone());
+                let buffers = Buffers::client(limits::MAX_HEADER_BYTES);
+                let refusing = converse(stream, scope, buffers, refuse);
+                handshake.hold(timeout(HANDSHAKE_TIMEOUT, refusing)).await;
+            }
+        }
+    }
+
     async fn secure(&self, socket: TcpStream) -> io::Result<(TlsStream<TcpStream>, PublicKey)> {
         socket.set_nodelay(true)?;
-        let stream = self.acceptor.accept(socket).await?;
+        let stream = self.roll.acceptor().accept(socket).await?;
         let chain = stream.get_ref().1.peer_certificates().unwrap_or_default();
         let key = chain.first().and_then(tls::key_of);
         Ok((stream, key.ok_or(io::ErrorKind::PermissionDenied)?))
@@ -101,46 +116,6 @@ impl<H: Handler> Server<H> {
             // A port probe, or a client that was done before it needed this replica.
             None => debug!(%address, %error, "the caller left during the handshake"),
         }
-    }
-
-    fn route(
-        &self,
-        key: PublicKey,
-        client: Option<&Arc<Client<H>>>,
-        request: Request<Incoming>,
-    ) -> Result<Answer, Status> {
-        if let Some(service) = self.standard.find(request.uri().path()) {
-            return Ok(service(request));
-        }
-        greeting::check(self.identity.cluster, request.headers())?;
-        let denied = |role| Status::permission_denied(format!("the key {key} is not a {role}'s"));
-        if request.uri().path().starts_with("/beware.v1.PeerService/") {
-            let peer = self.members.get(&key).ok_or_else(|| denied("member"))?;
-            if let Some(difference) = greeting::compare(&self.identity.settings, request.headers())
-            {
-                let id = peer.id;
-                if difference.is_fatal {
-                    peer.complaints
-                        .log(format_args!("refused replica {id}: {difference}"));
-                    let refusal = Status::failed_precondition(difference.to_string());
-                    return Ok(Box::pin(future::ok(refusal.into_http())));
-                }
-                peer.complaints
-                    .log(format_args!("admitted replica {id}, but {difference}"));
-            }
-            Ok(PeerServiceServer::from_arc(Arc::clone(peer))
-                .max_decoding_message_size(peer.max_message_bytes)
-                .call(request))
-        } else {
-            let client = client.ok_or_else(|| denied("client"))?;
-            Ok(Arc::clone(client).call(request).map(Ok).boxed())
-        }
-    }
-
-    fn refuse(&self, address: SocketAddr, status: Status) -> Answer {
-        self.complaints
-            .log(format_args!("refused {address}: {}", status.message()));
-        Box::pin(future::ok(status.into_http()))
     }
 }
 

@@ -1,5 +1,6 @@
-//! gRPC's framing, for calls from clients. tonic would read a message before asking whether there
-//! is room for it, and keep a buffer of the largest one's size for each of hundreds of streams.
+//! gRPC's framing. tonic would read a message before asking whether there is room for it, keep a
+//! buffer of the largest one's size for each of hundreds of streams, and hold a stream to the size
+//! limit that it began with.
 
 use std::{convert::Infallible, fmt::Display};
 
@@ -31,9 +32,17 @@ impl Messages {
         Self { body, chunk }
     }
 
+    /// The next message, if there is one.
+    pub(super) async fn next(&mut self, limit: usize) -> Result<Option<Bytes>, Status> {
+        match self.next_length(limit).await? {
+            Some(length) => self.read(length).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
     /// The length of the next message, if there is one. [`Self::read`] must follow.
     pub(super) async fn next_length(&mut self, limit: usize) -> Result<Option<usize>, Status> {
-        if !self.fill().await? {
+        if !self.has_more().await? {
             return Ok(None);
         }
         let mut prefix = self.read(PREFIX_BYTES).await?;
@@ -55,7 +64,7 @@ impl Messages {
         }
         let mut message = Vec::with_capacity(length);
         while message.len() < length {
-            if !self.fill().await? {
+            if !self.has_more().await? {
                 return Err(cut_short("it ended within a message"));
             }
             message.put((&mut self.chunk).take(length - message.len()));
@@ -64,7 +73,7 @@ impl Messages {
     }
 
     /// Waits for data, and says whether there is any.
-    async fn fill(&mut self) -> Result<bool, Status> {
+    pub(super) async fn has_more(&mut self) -> Result<bool, Status> {
         while self.chunk.is_empty() {
             // An empty slice still holds its buffer.
             self.chunk = Bytes::new();

@@ -8,6 +8,8 @@ mod framing;
 mod handler;
 mod peer_service;
 mod quota;
+mod roll;
+mod routing;
 mod seats;
 mod snapshot;
 mod standard;
@@ -15,17 +17,18 @@ mod standard;
 mod tests;
 mod unread;
 
-use std::{collections::BTreeMap, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use beware_types::{Member, PublicKey, limits::max_message_bytes};
 use bytes::Bytes;
-use tokio::net::TcpListener;
-use tokio_rustls::TlsAcceptor;
+use tokio::{net::TcpListener, sync::watch};
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
-pub use self::handler::{Handler, ReplySink};
-use self::{budgets::Budgets, complaints::Complaints, peer_service::Peer, seats::Seats};
+use self::{complaints::Complaints, roll::Roll, seats::Seats};
+pub use self::{
+    handler::{Handler, ReplySink},
+    roll::Access,
+};
 use crate::{
     Identity, TransportError,
     limits::{LIST_BYTES_PER_MESSAGE_BYTE, MAX_HANDSHAKES},
@@ -35,28 +38,35 @@ use crate::{
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
-/// Who may call. A key that is to use both services must be in both lists.
-#[derive(Clone, Debug)]
-pub struct Access {
-    /// May call `PeerService`.
-    pub members: Vec<Member>,
-    /// May call `ClientService`.
-    pub clients: Vec<PublicKey>,
-}
-
 /// Serves members and clients until `shutdown` is cancelled. On return every connection is closed
 /// and `handler` is no longer in use.
+///
+/// The latest `access` is in force, also once its sender is dropped. The calls of a key that loses
+/// its role are refused, and its connections closed.
 pub async fn serve<H: Handler>(
     listener: TcpListener,
     identity: Identity,
-    access: Access,
+    mut access: watch::Receiver<Access>,
     handler: Arc<H>,
     shutdown: CancellationToken,
 ) -> Result<(), TransportError> {
-    let server = Arc::new(Server::new(&identity, access, handler)?);
+    let first = access.borrow_and_update().clone();
+    let server = Arc::new(Server::new(&identity, first, handler)?);
     let handshakes = Seats::new(MAX_HANDSHAKES);
     let (scope, _tasks) = Scope::new();
-    while let Some(accepted) = shutdown.run_until_cancelled(listener.accept()).await {
+    let served = loop {
+        let accepted = tokio::select! {
+            biased;
+            () = shutdown.cancelled() => break Ok(()),
+            Ok(()) = access.changed() => {
+                let latest = access.borrow_and_update().clone();
+                match server.roll.set(&identity, latest) {
+                    Ok(()) => continue,
+                    failure => break failure,
+                }
+            }
+            accepted = listener.accept() => accepted,
+        };
         match accepted {
             Ok((socket, address)) => {
                 let (server, seat) = (Arc::clone(&server), handshakes.take());
@@ -70,18 +80,16 @@ pub async fn serve<H: Handler>(
                 tokio::time::sleep(ACCEPT_PAUSE).await;
             }
         }
-    }
+    };
     drop(listener);
     scope.end().await;
-    Ok(())
+    served
 }
 
 /// What all connections share.
 struct Server<H> {
     identity: Identity,
-    acceptor: TlsAcceptor,
-    members: BTreeMap<PublicKey, Arc<Peer<H>>>,
-    clients: BTreeMap<PublicKey, Arc<Budgets>>,
+    roll: Roll,
     standard: standard::Standard,
     handler: Arc<H>,
     complaints: Complaints,
@@ -89,16 +97,11 @@ struct Server<H> {
 
 impl<H: Handler> Server<H> {
     fn new(identity: &Identity, access: Access, handler: Arc<H>) -> Result<Self, TransportError> {
-        let max_bytes = max_message_bytes(access.members.len());
-        let peer = |it: Member| (it.key, Peer::new(it.id, max_bytes, Arc::clone(&handler)));
-        let members: BTreeMap<_, _> = access.members.into_iter().map(peer).collect();
-        let callers = members.keys().chain(&access.clients).copied().collect();
-        let clients = Budgets::for_each_of(&access.clients);
+        let roll = Roll::new(identity)?;
+        roll.set(identity, access)?;
         Ok(Self {
             identity: identity.clone(),
-            acceptor: identity.acceptor(callers)?,
-            members,
-            clients: clients.map(|it| (it.key, Arc::new(it))).collect(),
+            roll,
             standard: standard::Standard::new(Arc::clone(&handler))?,
             handler,
             complaints: Complaints::default(),

@@ -1,23 +1,25 @@
-//! The calls of one member.
+//! The calls of one member, and an administrator's for a snapshot.
 
 use std::sync::Arc;
 
 use beware_types::ReplicaId;
-use bytes::Bytes;
-use futures::{
-    StreamExt,
-    stream::{self, BoxStream},
+use futures::stream;
+use hyper::Response;
+use tonic::{Status, body::Body};
+
+use super::{
+    Handler, Server,
+    complaints::Complaints,
+    decode,
+    framing::{Messages, respond},
+    roll::Caller,
+    seats::Seats,
+    snapshot::Transfer,
 };
-use tonic::{Request, Response, Status, Streaming};
+use crate::limits::MAX_CONNECTIONS_PER_MEMBER;
 
-use super::{Handler, complaints::Complaints, decode, seats::Seats, snapshot::Transfer};
-use crate::{limits::MAX_CONNECTIONS_PER_MEMBER, rpc::PeerService};
-
-/// Shared by all connections of the member, so that opening more gains it nothing.
-pub(super) struct Peer<H> {
-    pub(super) id: ReplicaId,
-    pub(super) max_message_bytes: usize,
-    handler: Arc<H>,
+/// Shared by all connections of the key, so that opening more gains it nothing.
+pub(super) struct Peer {
     pub(super) connections: Seats,
     /// Its own, so that no stranger can drown out what is wrong with a member.
     pub(super) complaints: Complaints,
@@ -25,68 +27,60 @@ pub(super) struct Peer<H> {
     transfer: Seats,
 }
 
-impl<H> Peer<H> {
-    pub(super) fn new(id: ReplicaId, max_message_bytes: usize, handler: Arc<H>) -> Arc<Self> {
-        Arc::new(Self {
-            id,
-            max_message_bytes,
-            handler,
+impl Peer {
+    pub(super) fn new() -> Self {
+        Self {
             connections: Seats::new(MAX_CONNECTIONS_PER_MEMBER),
             complaints: Complaints::default(),
             delivery: Seats::new(1),
             transfer: Seats::new(1),
-        })
+        }
     }
 }
 
-#[tonic::async_trait]
-impl<H: Handler> PeerService for Peer<H> {
-    type DeliverStream = BoxStream<'static, Result<Bytes, Status>>;
-    type FetchSnapshotStream = BoxStream<'static, Result<Bytes, Status>>;
-
-    async fn deliver(
-        &self,
-        request: Request<Streaming<Bytes>>,
-    ) -> Result<Response<Self::DeliverStream>, Status> {
-        let (from, handler, seat) = (self.id, Arc::clone(&self.handler), self.delivery.take());
-        let max_bytes = self.max_message_bytes;
+impl<H: Handler> Server<H> {
+    pub(super) fn deliver(
+        self: Arc<Self>,
+        caller: Arc<Caller>,
+        from: ReplicaId,
+        messages: Messages,
+    ) -> Response<Body> {
+        let seat = caller.peer.delivery.take();
         // The response does the reading, which therefore stops when the call does.
-        let outcome = stream::once(async move {
-            let reading = receive(&*handler, from, max_bytes, request.into_inner());
-            seat.hold(reading).await.unwrap_or_else(|| Err(replaced()))
-        });
-        let failure = outcome.flat_map(|outcome| stream::iter(outcome.err().map(Err)));
-        Ok(Response::new(failure.boxed()))
+        respond(stream::once(async move {
+            let reading = caller.while_listed(self.receive(from, messages));
+            seat.hold(reading).await.ok_or_else(replaced)??;
+            Err(Status::ok(""))
+        }))
     }
 
-    async fn fetch_snapshot(
-        &self,
-        request: Request<Streaming<Bytes>>,
-    ) -> Result<Response<Self::FetchSnapshotStream>, Status> {
-        let seat = self.transfer.take();
+    async fn receive(&self, from: ReplicaId, mut messages: Messages) -> Result<(), Status> {
+        let limit = || self.roll.max_message_bytes();
+        while messages.has_more().await?
+            && let Some(length) = messages.next_length(limit()).await?
+        {
+            let (message, memory_bytes) = decode(messages.read(length).await?, limit()).await?;
+            self.handler.peer_message(from, message, memory_bytes).await;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn fetch_snapshot(
+        self: Arc<Self>,
+        caller: Arc<Caller>,
+        requests: Messages,
+    ) -> Result<Response<Body>, Status> {
+        let seat = caller.peer.transfer.take();
         let file = self.handler.snapshot().await;
         let file = file.ok_or_else(|| Status::not_found("there is no snapshot yet"))?;
-        let transfer = Transfer::new(file, request.into_inner())?;
-        let chunks = stream::try_unfold((seat, transfer), |(seat, mut transfer)| async move {
-            let chunk = seat.hold(transfer.next_chunk()).await;
-            let chunk = chunk.unwrap_or_else(|| Err(replaced()))?;
-            Ok(chunk.map(|chunk| (chunk, (seat, transfer))))
+        let start = (caller, seat, Transfer::new(file, requests)?);
+        let chunks = stream::try_unfold(start, |(caller, seat, mut transfer)| async move {
+            let chunk = seat.hold(caller.while_listed(transfer.next_chunk())).await;
+            let chunk = chunk.ok_or_else(replaced)??.ok_or_else(|| Status::ok(""))?;
+            Ok(Some((chunk, (caller, seat, transfer))))
         });
-        Ok(Response::new(chunks.boxed()))
+        Ok(respond(chunks))
     }
-}
-
-async fn receive(
-    handler: &impl Handler,
-    from: ReplicaId,
-    max_bytes: usize,
-    mut messages: Streaming<Bytes>,
-) -> Result<(), Status> {
-    while let Some(bytes) = messages.message().await? {
-        let (message, memory_bytes) = decode(bytes, max_bytes).await?;
-        handler.peer_message(from, message, memory_bytes).await;
-    }
-    Ok(())
 }
 
 fn replaced() -> Status {

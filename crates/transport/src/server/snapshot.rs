@@ -3,23 +3,26 @@
 use std::{fs::File, io, ops::Range, os::unix::fs::FileExt, sync::Arc, vec};
 
 use bytes::Bytes;
-use tonic::{Status, Streaming};
+use tonic::Status;
 
-use super::decode;
+use super::{
+    decode,
+    framing::{Messages, frame},
+};
 use crate::{
     limits::MAX_REQUEST_BYTES,
-    wire::{self, SnapshotChunk, SnapshotRequest},
+    wire::{SnapshotChunk, SnapshotRequest},
 };
 
 pub(super) struct Transfer {
     file: Arc<File>,
     file_bytes: u64,
-    requests: Streaming<Bytes>,
+    requests: Messages,
     ranges: vec::IntoIter<Range<u64>>,
 }
 
 impl Transfer {
-    pub(super) fn new(file: File, requests: Streaming<Bytes>) -> Result<Self, Status> {
+    pub(super) fn new(file: File, requests: Messages) -> Result<Self, Status> {
         Ok(Self {
             file_bytes: file.metadata().map_err(unreadable)?.len(),
             file: Arc::new(file),
@@ -34,7 +37,7 @@ impl Transfer {
             if let Some(range) = self.ranges.next() {
                 break range;
             }
-            let Some(request) = self.requests.message().await? else {
+            let Some(request) = self.requests.next(MAX_REQUEST_BYTES).await? else {
                 return Ok(None);
             };
             let (SnapshotRequest(ranges), _) = decode(request, MAX_REQUEST_BYTES).await?;
@@ -48,7 +51,7 @@ impl Transfer {
             let mut data = vec![0; (range.end - range.start) as usize];
             file.read_exact_at(&mut data, range.start)?;
             let data = data.into();
-            Ok(Some(wire::encode(&SnapshotChunk { file_bytes, data })))
+            Ok(Some(frame(&SnapshotChunk { file_bytes, data }).into()))
         });
         let chunk = reading.await.unwrap_or_else(|error| Err(error.into()));
         chunk.map_err(unreadable)

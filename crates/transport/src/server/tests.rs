@@ -55,6 +55,7 @@ fn server() -> Arc<Server<Counter>> {
             key: identity(MEMBER).key,
         }],
         clients: vec![identity(CLIENT).key],
+        ..Access::default()
     };
     let handler = Arc::new(Counter(Semaphore::new(0)));
     Arc::new(Server::new(&identity(0), access, handler).unwrap())
@@ -118,7 +119,7 @@ async fn a_members_new_stream_ends_its_old_one() {
 #[tokio::test]
 async fn a_client_over_the_limit_is_told_so_and_members_still_get_in() {
     let server = server();
-    let budgets = &server.clients[&identity(CLIENT).key];
+    let budgets = &server.roll.caller(&identity(CLIENT).key).unwrap().budgets;
     let _others: Vec<_> = (1..256).map(|_| budgets.admit().unwrap()).collect();
     let mut connections = Vec::new();
     for (code, words) in [
@@ -191,7 +192,8 @@ async fn a_client_that_reads_no_replies_cannot_freeze_a_request_with_its_budget(
 #[tokio::test]
 async fn a_member_of_a_small_cluster_may_not_send_the_largest_clusters_messages() {
     let connection = connect(&server(), MEMBER).await;
-    let oversized = vec![0; limits::max_message_bytes(1) + 1].into();
+    let oversized =
+        vec![0; limits::max_message_bytes(1 + crate::limits::EXTRA_REPLICAS) + 1].into();
     let refusal = deliver(&connection, vec![oversized]).await.message().await;
     assert_eq!(refusal.unwrap_err().code(), Code::OutOfRange);
 }

@@ -14,7 +14,8 @@ use super::{
 /// One item of the stream to a client.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum SubmitResponse {
-    Welcome { executed: Slot },
+    Welcome { executed: Slot, version: u64 },
+    Amended { version: u64 },
     Reply(Reply),
 }
 
@@ -23,9 +24,11 @@ impl Wire for SubmitResponse {
 
     fn to_proto(&self) -> Self::Proto {
         let kind = match self {
-            Self::Welcome { executed } => Kind::Welcome(proto::Welcome {
+            Self::Welcome { executed, version } => Kind::Welcome(proto::Welcome {
                 executed: executed.0,
+                membership_version: *version,
             }),
+            Self::Amended { version } => Kind::MembershipVersion(*version),
             Self::Reply(reply) => Kind::Reply(reply.to_proto()),
         };
         Self::Proto { kind: Some(kind) }
@@ -35,7 +38,9 @@ impl Wire for SubmitResponse {
         Ok(match proto.kind.ok_or(Malformed::Missing("response"))? {
             Kind::Welcome(welcome) => Self::Welcome {
                 executed: Slot(welcome.executed),
+                version: welcome.membership_version,
             },
+            Kind::MembershipVersion(version) => Self::Amended { version },
             Kind::Reply(reply) => Self::Reply(Wire::from_proto(reply)?),
         })
     }

@@ -44,6 +44,24 @@ impl Wire for Assent {
     }
 }
 
+/// A client's wish for the steps after a version.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ChainRequest {
+    pub(crate) after: u64,
+}
+
+impl Wire for ChainRequest {
+    type Proto = proto::ChainRequest;
+
+    fn to_proto(&self) -> Self::Proto {
+        Self::Proto { after: self.after }
+    }
+
+    fn from_proto(proto: Self::Proto) -> Result<Self, Malformed> {
+        Ok(Self { after: proto.after })
+    }
+}
+
 impl Wire for Vec<Succession> {
     type Proto = proto::Chain;
 

@@ -27,6 +27,7 @@ use prost::Message;
 
 pub(crate) use self::{
     client::SubmitResponse,
+    membership::ChainRequest,
     peer::{SnapshotChunk, SnapshotRequest},
 };
 

@@ -97,7 +97,12 @@ fn a_client_request() {
 
 #[test]
 fn what_a_client_hears() {
-    assert_pinned(SubmitResponse::Welcome { executed: Slot(9) }, "0a02 0809");
+    let (executed, version) = (Slot(9), 3);
+    assert_pinned(
+        SubmitResponse::Welcome { executed, version },
+        "0a04 0809 1003",
+    );
+    assert_pinned(SubmitResponse::Amended { version }, "1803");
     for (outcome, field) in [
         (Outcome::Done(Bytes::new()), "2200"),
         (Outcome::Expired, "2a00"),

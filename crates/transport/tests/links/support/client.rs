@@ -5,6 +5,11 @@ use tokio::sync::mpsc;
 
 use super::*;
 
+const UP: LinkEvent = LinkEvent::Up {
+    executed: EXECUTED,
+    version: 0,
+};
+
 pub struct Client {
     pub link: ClientLink,
     events: mpsc::Receiver<(ReplicaId, LinkEvent)>,
@@ -23,7 +28,7 @@ impl Client {
 
     pub async fn connect(remote: &Remote) -> Self {
         let mut client = Self::dial(&identity(CLIENT), remote);
-        assert_eq!(client.next().await, LinkEvent::Up { executed: EXECUTED });
+        assert_eq!(client.next().await, UP);
         client
     }
 
@@ -43,7 +48,7 @@ impl Client {
 
     /// Waits for `Up`, past any number of failed attempts.
     pub async fn recovered(&mut self) {
-        while self.next().await != (LinkEvent::Up { executed: EXECUTED }) {}
+        while self.next().await != UP {}
     }
 
     pub async fn assert_served(&mut self) {

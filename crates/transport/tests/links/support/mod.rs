@@ -19,6 +19,7 @@ pub const CLUSTER: ClusterId = ClusterId([7; 16]);
 pub const EXECUTED: Slot = Slot(42);
 /// Keys 0 to 3 are the members'.
 pub const CLIENT: u8 = 100;
+pub const ADMIN: u8 = 101;
 pub const STRANGER: u8 = 200;
 
 pub fn key(seed: u8) -> SecretKey {

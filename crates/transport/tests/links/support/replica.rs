@@ -6,7 +6,10 @@ use std::{
 };
 
 use beware_transport::{Access, Handler, Peers, ReplySink, TransportError, serve};
-use tokio::{sync::mpsc, task::JoinHandle};
+use tokio::{
+    sync::{mpsc, watch},
+    task::JoinHandle,
+};
 use tokio_util::sync::CancellationToken;
 
 use super::*;
@@ -46,6 +49,7 @@ pub struct Replica {
     pub remote: Remote,
     pub recorder: Arc<Recorder>,
     pub heard: mpsc::Receiver<(ReplicaId, PeerMessage, usize)>,
+    pub access: watch::Sender<Access>,
     port: Port,
     shutdown: CancellationToken,
     served: JoinHandle<Result<(), TransportError>>,
@@ -66,12 +70,15 @@ impl Replica {
         let access = Access {
             members: members(),
             clients: vec![key(CLIENT).public()],
+            admins: vec![key(ADMIN).public()],
+            chain: None,
         };
+        let access = watch::Sender::new(access);
         let shutdown = CancellationToken::new();
         let served = tokio::spawn(serve(
             port.listen(),
             identity(seed),
-            access,
+            access.subscribe(),
             Arc::clone(&recorder),
             shutdown.clone(),
         ));
@@ -79,6 +86,7 @@ impl Replica {
             remote: port.remote(seed),
             recorder,
             heard,
+            access,
             port,
             shutdown,
             served,

@@ -179,10 +179,12 @@ pub fn submit_response() -> impl Strategy<Value = SubmitResponse> {
                 outcome,
             }
         });
-    let welcome = number()
-        .prop_map(Slot)
-        .prop_map(|executed| SubmitResponse::Welcome { executed });
-    prop_oneof![welcome, reply.prop_map(SubmitResponse::Reply)]
+    let welcome = any::<(u64, u64)>().prop_map(|(executed, version)| SubmitResponse::Welcome {
+        executed: Slot(executed),
+        version,
+    });
+    let amended = any::<u64>().prop_map(|version| SubmitResponse::Amended { version });
+    prop_oneof![welcome, amended, reply.prop_map(SubmitResponse::Reply)]
 }
 
 pub fn configuration(weights: [u64; 5]) -> Configuration {
