@@ -27,17 +27,8 @@ impl ClientConfig {
         document::load(path, KEYS, |root| {
             let cluster_path = root.require("cluster")?.existing_path()?;
             let cluster = Cluster::load(&cluster_path)?;
-            let key_file = root.require("key_file")?;
-            let key = keys::read(key_file)?;
-            let public = key.public();
-            if !cluster.clients.contains(&public) && !cluster.admins.contains(&public) {
-                return Err(key_file.error(format!(
-                    "the key in {} is neither a client's nor an administrator's in {}; \
-                     use a listed key, or add its public key {public} under [[client]]",
-                    key_file.path()?.display(),
-                    cluster_path.display()
-                )));
-            }
+            // Whether the key is listed is for the cluster to say: these files may be old.
+            let key = keys::read(root.require("key_file")?)?;
             let beside = root.get("beside").map(|id| member(id, &cluster));
             Ok(Self {
                 beside: beside.transpose()?,
@@ -50,7 +41,11 @@ impl ClientConfig {
 
 fn member(value: Value<'_>, cluster: &Cluster) -> Result<ReplicaId, FileError> {
     let id = ReplicaId(value.integer(0..=u32::MAX)?);
-    match cluster.genesis.position(id) {
+    match cluster
+        .genesis
+        .key_of(id)
+        .or(cluster.chain.head().key_of(id))
+    {
         Some(_) => Ok(id),
         None => Err(value.error(format!(
             "there is no replica {id}; use an id from the cluster file"

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use beware_reconfig::PlannerSettings;
 use beware_types::{
-    Callers, Chain, ClusterId, Configuration, Digest, Listing, Membership, PublicKey, Tuning,
+    Callers, Chain, ClusterId, Configuration, Digest, Listing, Membership, PublicKey, ReplicaId,
+    Tuning,
 };
 
 use super::{Emulation, ReplicaEntry, chain_file, members::Members, settings};
@@ -104,6 +105,12 @@ impl Cluster {
         let known = added.or_else(|| founder().map(|it| (it.site, it.address)));
         let (site, address) = known.unwrap_or_default();
         ReplicaEntry { id, site, address }
+    }
+
+    /// Where a founder, or a replica of [`Self::chain`], is.
+    pub fn entry_of(&self, id: ReplicaId) -> Option<ReplicaEntry> {
+        let founder = self.replicas.iter().find(|entry| entry.id == id).cloned();
+        founder.or_else(|| Some(self.entry(self.chain.head().listing(id)?)))
     }
 
     /// Writes `chain` beside the cluster file, unless what is there is as long. Whoever starts from

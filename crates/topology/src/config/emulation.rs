@@ -1,9 +1,10 @@
 //! The `[emulation]` table: links that are slowed to the figures of a latency file, and a scenario.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use beware_types::{LatencyMatrix, ReplicaId};
 
+use super::latecomers::Latecomers;
 use crate::{Action, FileError, Moment, Network, RunClock, Scenario, Stage, document::Value};
 
 /// The delay of every link between members, and what is scripted to go wrong.
@@ -12,6 +13,7 @@ pub struct Emulation {
     members: Vec<ReplicaId>,
     /// `None` on plain links.
     matrix: Option<LatencyMatrix>,
+    latecomers: Option<Arc<Latecomers>>,
     script: Option<(Scenario, RunClock)>,
     notes: Vec<String>,
 }
@@ -27,6 +29,7 @@ impl Emulation {
         let mut emulation = Self {
             members: sites.iter().map(|(id, _)| *id).collect(),
             matrix: None,
+            latecomers: None,
             script: None,
             notes: Vec::new(),
         };
@@ -66,7 +69,15 @@ impl Emulation {
             .map_err(|cause| latency.error(cause))?;
         (self.notes).extend(network.warnings().iter().cloned().chain(truth.note()));
         self.matrix = Some(truth.matrix);
+        let founders = self.members.iter().copied().zip(positions);
+        self.latecomers = Some(Arc::new(Latecomers::new(network, founders)));
         Ok(())
+    }
+
+    /// Puts a replica that was added later at its site, here and in every clone. False if the
+    /// latency file lacks that site, which leaves its links plain.
+    pub fn place(&self, id: ReplicaId, site: &str) -> bool {
+        (self.latecomers.as_ref()).is_none_or(|latecomers| latecomers.place(id, site))
     }
 
     /// Half the round trip that `from` sees to `to` at present, or `None` if a partition parts them.
@@ -111,10 +122,11 @@ impl Emulation {
     fn delay(&self, now: Option<Moment<'_>>, from: ReplicaId, to: ReplicaId) -> Duration {
         let position = |id| self.members.binary_search(&id).ok();
         let link = self.matrix.as_ref().zip(position(from).zip(position(to)));
-        let rtt_us = link.and_then(|(matrix, (from, to))| match now {
-            Some(now) => now.rtt_us(matrix, from, to),
-            None => matrix.rtt_us(from, to),
-        });
+        let rtt_us = match (link, now) {
+            (Some((matrix, (from, to))), Some(now)) => now.rtt_us(matrix, from, to),
+            (Some((matrix, (from, to))), None) => matrix.rtt_us(from, to),
+            (None, _) => (self.latecomers.as_ref()).and_then(|it| it.rtt_us(from, to)),
+        };
         Duration::from_micros(rtt_us.unwrap_or(0).into()) / 2
     }
 }

@@ -8,6 +8,7 @@ mod emulation;
 mod hosts;
 mod keys;
 mod kind;
+mod latecomers;
 mod members;
 mod node;
 mod planner_file;

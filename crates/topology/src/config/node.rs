@@ -14,14 +14,14 @@ use crate::{
 };
 
 const KEYS: &[&str] = &[
-    "format", "cluster", "key_file", "listen", "http", "data_dir",
+    "format", "cluster", "key_file", "id", "listen", "http", "data_dir",
 ];
 
 /// All that a replica needs to start.
 #[derive(Clone, Debug)]
 pub struct NodeConfig {
     pub cluster: Cluster,
-    /// The member that has `key`.
+    /// The replica that has `key`, or is to have it.
     pub id: ReplicaId,
     pub key: SecretKey,
     pub listen: SocketAddr,
@@ -37,16 +37,28 @@ pub struct NodeConfig {
 impl NodeConfig {
     /// Reads `home/node.toml` and the files that it names.
     pub fn load(home: &Path) -> Result<Self, FileError> {
-        Self::read(home, &[])
+        Self::read(home, &[], None)
     }
 
-    /// Like [`Self::load`], but `BEWARE_LISTEN` overrides `listen`, and so on for each key.
+    /// Like [`Self::load`], but `BEWARE_LISTEN` overrides `listen`, and so on for each key but `id`.
     pub fn load_with_environment(home: &Path) -> Result<Self, FileError> {
-        let keys = KEYS.iter().copied().filter(|key| *key != "format");
-        Self::read(home, &Override::all(keys)?)
+        Self::load_as(home, None)
     }
 
-    fn read(home: &Path, overrides: &[Override]) -> Result<Self, FileError> {
+    /// Like [`Self::load_with_environment`], with `id` for a file that has none.
+    pub fn load_as(home: &Path, id: Option<ReplicaId>) -> Result<Self, FileError> {
+        let keys = KEYS
+            .iter()
+            .copied()
+            .filter(|key| !["format", "id"].contains(key));
+        Self::read(home, &Override::all(keys)?, id)
+    }
+
+    fn read(
+        home: &Path,
+        overrides: &[Override],
+        given: Option<ReplicaId>,
+    ) -> Result<Self, FileError> {
         let path = home.join("node.toml");
         document::load(&path, KEYS, |root| {
             let root = root.with(overrides);
@@ -54,22 +66,24 @@ impl NodeConfig {
             let cluster = Cluster::load(&cluster_path)?;
             let key_file = root.require("key_file")?;
             let key = keys::read(key_file)?;
-            let mut members = cluster.genesis.members().iter().zip(&cluster.replicas);
-            let Some((_, entry)) = members.find(|(member, _)| member.key == key.public()) else {
+            let stated = root.get("id").map(|id| stated_id(id, &cluster, &key));
+            let id = stated.transpose()?.or(given).or(listed_id(&cluster, &key));
+            let Some(id) = id else {
                 return Err(key_file.error(format!(
-                    "the key in {} is not in the member list of {}; use a replica's key file",
+                    "the key in {} is not in the member list of {}; use a replica's key file, or, \
+                     if `beware member` has added this key, set \"id\" to its replica's",
                     key_file.path()?.display(),
                     cluster_path.display()
                 )));
             };
-            let listen = match root.get("listen") {
-                Some(listen) => socket_address("listen", listen)?,
-                None => loopback(&entry.address.parse().map_err(|cause| root.error(cause))?),
+            let listen = match (root.get("listen"), cluster.entry_of(id)) {
+                (None, Some(own)) => loopback(&own.address.parse().map_err(|it| root.error(it))?),
+                _ => socket_address("listen", root.require("listen")?)?,
             };
             let http = root.get("http").map(|it| socket_address("http", it));
             let data_dir = root.get("data_dir");
             Ok(Self {
-                id: entry.id,
+                id,
                 key,
                 listen,
                 http: http.transpose()?,
@@ -79,6 +93,24 @@ impl NodeConfig {
                 cluster,
             })
         })
+    }
+}
+
+fn listed_id(cluster: &Cluster, key: &SecretKey) -> Option<ReplicaId> {
+    let present = cluster.chain.head().members();
+    let mut known = present.iter().chain(cluster.genesis.members());
+    known.find(|it| it.key == key.public()).map(|it| it.id)
+}
+
+fn stated_id(value: Value<'_>, cluster: &Cluster, key: &SecretKey) -> Result<ReplicaId, FileError> {
+    let id = ReplicaId(value.integer(0..=u32::MAX)?);
+    let mut present = cluster.chain.head().replicas.iter();
+    // A higher id may be right: the key may have been removed and added again.
+    match present.find(|it| it.key == key.public() && id < it.id) {
+        Some(other) => {
+            Err(value.error(format!("this key is replica {}'s; remove \"id\"", other.id)))
+        }
+        None => Ok(id),
     }
 }
 

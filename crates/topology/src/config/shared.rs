@@ -9,9 +9,9 @@ use super::{Cluster, PlannerTables};
 impl Cluster {
     /// Covers who takes part and what must never differ, for people to compare by another channel.
     pub fn fingerprint(&self) -> Digest {
-        let callers = [&self.clients, &self.admins].map(BTreeSet::from_iter);
         let (genesis, interval) = (&self.genesis, self.tuning.checkpoint_interval);
-        Digest::of("beware/fingerprint", &(self.id, genesis, interval, callers))
+        let founded = (self.id, genesis, interval, self.callers(), self.origin);
+        Digest::of("beware/fingerprint", &founded)
     }
 
     /// What all members should have alike. Sites, addresses and emulation are each one's own.
@@ -42,9 +42,11 @@ impl Cluster {
                 short(Digest::of(TAG, genesis.leaders())),
             ),
             binding("tuning.checkpoint_interval", checkpoint_interval),
+            binding("client.key", listed(&self.clients)),
+            binding("admin.key", listed(&self.admins)),
+            binding("admin_threshold", self.admin_threshold),
+            binding("restored_from", self.origin.map_or("nothing".into(), short)),
             // These affect only what gets proposed, so a change can be rolled out one by one.
-            advisory("client.key", listed(&self.clients)),
-            advisory("admin.key", listed(&self.admins)),
             advisory("tuning.pipeline", pipeline),
             advisory(
                 "tuning.round_interval",
