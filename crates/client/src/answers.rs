@@ -16,8 +16,8 @@ pub(crate) enum Verdict {
 #[derive(Debug)]
 pub(crate) struct Answers {
     needed: usize,
-    counts: Vec<(Verdict, usize)>,
-    answered: BTreeSet<ReplicaId>,
+    /// Each outcome once, with those who gave it.
+    votes: Vec<(Verdict, Vec<ReplicaId>)>,
     busy: BTreeSet<ReplicaId>,
     /// Those of `busy` that have not had the request again since they said so.
     owed: BTreeSet<ReplicaId>,
@@ -27,8 +27,7 @@ impl Answers {
     pub fn new(f: usize) -> Self {
         Self {
             needed: f + 1,
-            counts: Vec::new(),
-            answered: BTreeSet::new(),
+            votes: Vec::new(),
             busy: BTreeSet::new(),
             owed: BTreeSet::new(),
         }
@@ -47,27 +46,41 @@ impl Answers {
                 return self.owed.insert(from);
             }
         };
-        self.answered.insert(from);
         self.busy.remove(&from);
         self.owed.remove(&from);
-        match self.counts.iter_mut().find(|(seen, _)| *seen == verdict) {
-            Some((_, count)) => *count += 1,
-            None => self.counts.push((verdict, 1)),
+        match self.votes.iter_mut().find(|(seen, _)| *seen == verdict) {
+            Some((_, voters)) => voters.push(from),
+            None => self.votes.push((verdict, vec![from])),
         }
         self.verdict().is_some()
     }
 
+    /// Goes over to another member list, and forgets what was said under a key that it lacks. A
+    /// verdict that was reached under the former list stands.
+    pub fn follow(&mut self, f: usize, stays: impl Fn(ReplicaId) -> bool) {
+        if self.verdict().is_some() {
+            return;
+        }
+        self.needed = f + 1;
+        self.votes.retain_mut(|(_, voters)| {
+            voters.retain(|id| stays(*id));
+            !voters.is_empty()
+        });
+        self.busy.retain(|id| stays(*id));
+        self.owed.retain(|id| stays(*id));
+    }
+
     pub fn verdict(&self) -> Option<&Verdict> {
-        let agreed = self.counts.iter().find(|(_, count)| *count >= self.needed);
+        let agreed = (self.votes.iter()).find(|(_, voters)| voters.len() >= self.needed);
         agreed.map(|(verdict, _)| verdict)
     }
 
     pub fn has_answered(&self, replica: ReplicaId) -> bool {
-        self.answered.contains(&replica)
+        (self.votes.iter()).any(|(_, voters)| voters.contains(&replica))
     }
 
     pub fn answered(&self) -> usize {
-        self.answered.len()
+        self.votes.iter().map(|(_, voters)| voters.len()).sum()
     }
 
     pub fn busy(&self) -> usize {

@@ -10,9 +10,11 @@ use beware_types::{ClientRequest, ReplicaId};
 use tokio::time::{Instant, timeout_at};
 
 use crate::{
+    ClientError,
     answers::{Answers, Verdict},
     backoff::Backoff,
     client::Shared,
+    contact::Serial,
     inbox::Awaited,
 };
 
@@ -30,7 +32,8 @@ pub(crate) struct Call<'a> {
     encoded: EncodedRequest,
     awaited: Awaited<'a>,
     /// The connection on which each replica last got the request.
-    sent_on: BTreeMap<ReplicaId, u64>,
+    sent_on: BTreeMap<ReplicaId, (Serial, u64)>,
+    was_sent: bool,
 }
 
 impl<'a> Call<'a> {
@@ -40,13 +43,17 @@ impl<'a> Call<'a> {
             shared,
             encoded: EncodedRequest::new(&request),
             request,
-            awaited: shared.inbox.await_replies(id, Answers::new(shared.f)),
+            awaited: shared.inbox.await_replies(id),
             sent_on: BTreeMap::new(),
+            was_sent: false,
         }
     }
 
     /// None if the `deadline` comes first.
-    pub async fn verdict(&mut self, deadline: Option<Instant>) -> Option<Verdict> {
+    pub async fn verdict(
+        &mut self,
+        deadline: Option<Instant>,
+    ) -> Result<Option<Verdict>, ClientError> {
         let random = self.request.session.nonce as u8;
         let mut silence = Backoff::new(AFTER_SILENCE, LONGEST_PAUSE, random);
         let after_busy = AFTER_BUSY + AFTER_BUSY_PER_BYTE * self.request.operation.len() as u32;
@@ -54,16 +61,20 @@ impl<'a> Call<'a> {
         let mut silence_ends = silence.next_deadline();
         let mut busy_ends = None;
         loop {
+            if let Some(by) = self.shared.inbox.contacts.borrow().refusals() {
+                let sent = self.was_sent;
+                return Err(ClientError::TurnedAway { by, sent });
+            }
             self.send_where_missing();
             let ends = [busy_ends, deadline].into_iter().flatten();
             let news = poll_fn(|context| self.awaited.poll_news(context));
             let _ = timeout_at(ends.fold(silence_ends, Instant::min), news).await;
             if let verdict @ Some(_) = self.awaited.answers(|it| it.verdict().cloned()) {
-                return verdict;
+                return Ok(verdict);
             }
             let now = Instant::now();
             if deadline.is_some_and(|deadline| deadline <= now) {
-                return None;
+                return Ok(None);
             }
             if silence_ends <= now {
                 self.sent_on.clear();
@@ -85,13 +96,13 @@ impl<'a> Call<'a> {
     }
 
     fn send_where_missing(&mut self) {
-        let mut up: Vec<_> = self.shared.inbox.contacts.borrow().up().collect();
-        (self.awaited).answers(|it| up.retain(|(id, _)| !it.has_answered(*id)));
-        for (id, connection) in up {
-            if self.sent_on.insert(id, connection) != Some(connection)
-                && let Some(link) = self.shared.links.get(&id)
-            {
-                link.send(&self.encoded);
+        let contacts = self.shared.inbox.contacts.borrow();
+        let mut up: Vec<_> = contacts.up().collect();
+        (self.awaited).answers(|it| up.retain(|(member, _)| !it.has_answered(member.remote.id)));
+        for (member, connection) in up {
+            if self.sent_on.insert(member.remote.id, connection) != Some(connection) {
+                member.link.send(&self.encoded);
+                self.was_sent = true;
             }
         }
     }

@@ -1,16 +1,13 @@
 //! The links to a cluster, which all sessions share.
 
-use std::{collections::BTreeMap, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
-use beware_topology::{ClientConfig, Emulation, ReplicaEntry};
-use beware_transport::{ClientLink, Identity, Remote, Transit};
-use beware_types::{ClusterId, PublicKey, ReplicaId, SecretKey};
-use tokio::{runtime::Handle, sync::mpsc};
+use beware_topology::{ClientConfig, Emulation};
+use beware_transport::{Identity, Remote, SnapshotSource, Transit};
+use beware_types::{Listing, Motion, Order, ReplicaId};
+use tokio::runtime::Handle;
 
 use crate::{ClientError, Kv, Session, contacts::Contacts, inbox::Inbox};
-
-/// When this many events wait, the links stop reading.
-const QUEUED_EVENTS: usize = 256;
 
 /// A connection to every replica of a cluster. Clones share the connections, which close when the
 /// last clone and the last session are dropped.
@@ -22,11 +19,11 @@ pub struct Client {
 
 #[derive(Debug)]
 pub(crate) struct Shared {
-    pub cluster: ClusterId,
-    pub key: SecretKey,
-    pub f: usize,
-    pub links: BTreeMap<ReplicaId, ClientLink>,
-    pub inbox: Arc<Inbox>,
+    pub config: ClientConfig,
+    pub identity: Identity,
+    pub runtime: Handle,
+    pub inbox: Inbox,
+    emulation: Option<Arc<Emulation>>,
 }
 
 impl Client {
@@ -34,30 +31,20 @@ impl Client {
     pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
     /// Starts to dial every replica, on the current tokio runtime, and returns at once. Links that
-    /// fail are dialled again for as long as the client lives.
+    /// fail are dialled again for as long as the client lives, and follow the member list.
     pub fn connect(config: &ClientConfig) -> Result<Self, ClientError> {
         let runtime = Handle::try_current().map_err(|_| ClientError::NoRuntime)?;
         let cluster = &config.cluster;
-        let identity = Identity::new(cluster.id, &config.key)?;
-        let (events, received) = mpsc::channel(QUEUED_EVENTS);
-        let emulation = cluster.emulation.clone().map(Arc::new);
-        let replicas = cluster.replicas.iter().zip(cluster.genesis.members());
-        let links = replicas.map(|(entry, member)| {
-            let remote = remote(entry, member.key, emulation.as_ref(), config.beside);
-            let link = ClientLink::dial(&identity, remote, events.clone());
-            (entry.id, link)
+        let shared = Arc::new(Shared {
+            config: config.clone(),
+            identity: Identity::new(cluster.id, &config.key)?,
+            runtime,
+            inbox: Inbox::new(Contacts::new(cluster.chain.clone())),
+            emulation: cluster.emulation.clone().map(Arc::new),
         });
-        let f = cluster.genesis.f();
-        let inbox = Arc::new(Inbox::new(Contacts::new(cluster.genesis.ids(), f)));
-        runtime.spawn(inbox.clone().deliver(received));
+        shared.adopt(cluster.chain.clone());
         Ok(Self {
-            shared: Arc::new(Shared {
-                cluster: cluster.id,
-                key: config.key.clone(),
-                f,
-                links: links.collect(),
-                inbox,
-            }),
+            shared,
             timeout: Self::DEFAULT_TIMEOUT,
         })
     }
@@ -82,26 +69,46 @@ impl Client {
     pub fn kv(&self) -> Kv {
         Kv::new(self.session())
     }
+
+    /// The [order](Session::order) by which this client's key approves `motion`.
+    pub fn approve(&self, motion: Motion) -> Order {
+        let config = &self.shared.config;
+        motion.approve(config.cluster.id, &config.key)
+    }
+
+    /// Opens the newest snapshot of a member, which takes an administrator's key.
+    #[doc(hidden)]
+    pub async fn snapshot_source(&self, id: ReplicaId) -> Result<SnapshotSource, ClientError> {
+        let mut members = self.members();
+        if members.head().listing(id).is_none() {
+            members = self.refresh_members().await;
+        }
+        let listing = members.head().listing(id);
+        let remote = (self.shared).remote(listing.ok_or(ClientError::NoSuchReplica(id))?);
+        Ok(SnapshotSource::open(&self.shared.identity, &remote).await?)
+    }
 }
 
-fn remote(
-    replica: &ReplicaEntry,
-    key: PublicKey,
-    emulation: Option<&Arc<Emulation>>,
-    beside: Option<ReplicaId>,
-) -> Remote {
-    // A client with no site of its own is as near to each replica as can be.
-    let (id, here) = (replica.id, beside.unwrap_or(replica.id));
-    let [delay_out, delay_back] = [(here, id), (id, here)].map(|(from, to)| {
-        emulation.cloned().map_or_else(Transit::default, |links| {
-            Transit::varying(move || links.client_way(id, from, to))
-        })
-    });
-    Remote {
-        id: replica.id,
-        key,
-        address: replica.address.clone(),
-        delay_out,
-        delay_back,
+impl Shared {
+    pub fn remote(&self, listing: &Listing) -> Remote {
+        let (id, entry) = (listing.id, self.config.cluster.entry(listing));
+        // The cluster file has placed the founders.
+        if let Some((emulation, place)) = self.emulation.as_ref().zip(listing.place.as_ref()) {
+            emulation.place(id, &place.site);
+        }
+        // A client with no site of its own is as near to each replica as can be.
+        let here = self.config.beside.unwrap_or(id);
+        let [delay_out, delay_back] = [(here, id), (id, here)].map(|(from, to)| {
+            (self.emulation.clone()).map_or_else(Transit::default, |links| {
+                Transit::varying(move || links.client_way(id, from, to))
+            })
+        });
+        Remote {
+            id,
+            key: listing.key,
+            address: entry.address,
+            delay_out,
+            delay_back,
+        }
     }
 }

@@ -2,22 +2,28 @@
 
 use std::{
     collections::HashMap,
+    mem::replace,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     task::{Context, Poll, Waker},
 };
 
 use beware_transport::LinkEvent;
-use beware_types::{ReplicaId, Reply, SessionId};
-use tokio::sync::{mpsc, watch};
+use beware_types::{Chain, Listing, Reply, SessionId};
+use tokio::sync::watch;
 
-use crate::{answers::Answers, contacts::Contacts};
+use crate::{
+    answers::Answers,
+    contact::{Contact, Serial},
+    contacts::Contacts,
+};
 
 /// A session and a sequence number.
 type RequestId = (SessionId, u64);
 
 #[derive(Debug)]
 pub(crate) struct Inbox {
-    /// Wakes its receivers when a link goes up or down, but not for a reply.
+    /// Wakes its receivers for any change but a reply. It is locked before `awaited`, and while
+    /// a reply is counted, so that none slips past a change of the member list.
     pub contacts: watch::Sender<Contacts>,
     /// At most one entry for each session that the application holds.
     awaited: Mutex<HashMap<RequestId, Arc<Mutex<Place>>>>,
@@ -47,48 +53,81 @@ impl Inbox {
         }
     }
 
-    /// Runs until every link has been dropped.
-    pub async fn deliver(self: Arc<Self>, mut events: mpsc::Receiver<(ReplicaId, LinkEvent)>) {
-        let (mut ready, limit) = (Vec::new(), events.max_capacity());
-        while events.recv_many(&mut ready, limit).await > 0 {
-            for (from, event) in ready.drain(..) {
-                self.on_event(from, event);
-            }
-        }
-    }
-
-    fn on_event(&self, from: ReplicaId, event: LinkEvent) {
+    pub fn on_event(&self, from: Serial, event: LinkEvent) {
         match event {
-            LinkEvent::Amended(_) => {}
-            LinkEvent::Up { executed, .. } => {
-                (self.contacts).send_modify(|contacts| contacts.on_up(from, executed));
-                (lock(&self.awaited).values()).for_each(|place| lock(place).alert());
+            LinkEvent::Up { executed, version } => {
+                self.update(from, |contact| {
+                    contact.on_up(executed, version);
+                    true
+                });
+                self.alert_all();
+            }
+            LinkEvent::Amended(version) => {
+                self.update(from, |it| replace(&mut it.announced, version) != version);
             }
             LinkEvent::Down { cause, is_refusal } => {
-                let update = |contacts: &mut Contacts| contacts.on_down(from, cause, is_refusal);
-                self.contacts.send_if_modified(update);
+                self.update(from, |contact| contact.on_down(cause, is_refusal));
             }
             LinkEvent::Reply(reply) => self.on_reply(from, reply),
         }
     }
 
-    fn on_reply(&self, from: ReplicaId, reply: Reply) {
+    /// Changes a contact, unless it is gone. `change` says whether it brings news.
+    pub fn update(&self, serial: Serial, change: impl FnOnce(&mut Contact) -> bool) {
         self.contacts.send_if_modified(|contacts| {
-            contacts.on_executed(from, reply.executed);
-            false
+            let is_news = contacts.get_mut(serial).is_some_and(change);
+            if is_news {
+                contacts.prune();
+                if contacts.refusals().is_some() {
+                    self.alert_all();
+                }
+            }
+            is_news
         });
-        if let Some(place) = lock(&self.awaited).get(&(reply.session, reply.sequence)) {
-            let mut place = lock(place);
-            if place.answers.add(from, reply.outcome) {
+    }
+
+    /// Goes over to `chain`, unless a later one is in force. So do the calls in flight.
+    pub fn adopt(&self, chain: Chain, dial: impl Fn(Serial, &Listing) -> Contact) {
+        self.contacts.send_if_modified(|contacts| {
+            if chain.head().version < contacts.version() {
+                return false;
+            }
+            let (former, present) = (contacts.chain().head(), chain.head());
+            for place in lock(&self.awaited).values() {
+                let mut place = lock(place);
+                (place.answers).follow(present.f, |id| present.key_of(id) == former.key_of(id));
                 place.alert();
             }
-        }
+            contacts.adopt(chain, dial);
+            contacts.prune();
+            true
+        });
+    }
+
+    fn alert_all(&self) {
+        (lock(&self.awaited).values()).for_each(|place| lock(place).alert());
+    }
+
+    fn on_reply(&self, from: Serial, reply: Reply) {
+        self.update(from, |contact| {
+            contact.executed = contact.executed.max(Some(reply.executed));
+            if contact.is_member
+                && let Some(place) = lock(&self.awaited).get(&(reply.session, reply.sequence))
+            {
+                let mut place = lock(place);
+                if place.answers.add(contact.remote.id, reply.outcome) {
+                    place.alert();
+                }
+            }
+            false
+        });
     }
 
     /// Collects the replies to a request for as long as the returned value lives.
-    pub fn await_replies(&self, request: RequestId, answers: Answers) -> Awaited<'_> {
+    pub fn await_replies(&self, request: RequestId) -> Awaited<'_> {
+        let contacts = self.contacts.borrow();
         let place = Arc::new(Mutex::new(Place {
-            answers,
+            answers: Answers::new(contacts.f()),
             has_news: false,
             caller: None,
         }));
@@ -118,7 +157,7 @@ impl Awaited<'_> {
         look(&mut lock(&self.place).answers)
     }
 
-    /// Ready once a reply has called for action, or a link has come up, since it last was.
+    /// Ready once a reply has called for action, or the contacts have, since it last was.
     pub fn poll_news(&self, context: &mut Context<'_>) -> Poll<()> {
         let mut place = lock(&self.place);
         if std::mem::take(&mut place.has_news) {
@@ -137,18 +176,21 @@ impl Drop for Awaited<'_> {
 
 #[cfg(test)]
 mod tests {
-    use beware_types::Slot;
+    use beware_types::*;
 
     use super::*;
 
     #[test]
     fn a_caller_that_leaves_takes_its_place_with_it() {
-        let inbox = Inbox::new(Contacts::new((0..4).map(ReplicaId), 1));
+        let (id, key) = (ReplicaId(0), SecretKey::from_seed([0; 32]).public());
+        let genesis = Configuration::new(vec![Member { id, key }], 0, vec![Weight(1)], vec![id]);
+        let founding = Membership::founding(&genesis.unwrap(), Callers::default());
+        let inbox = Inbox::new(Contacts::new(Chain::new(ClusterId([0; 16]), founding)));
         let session = SessionId {
             opened_at: Slot(0),
             nonce: 7,
         };
-        let awaited = inbox.await_replies((session, 1), Answers::new(1));
+        let awaited = inbox.await_replies((session, 1));
         assert_eq!(lock(&inbox.awaited).len(), 1);
         drop(awaited);
         assert!(lock(&inbox.awaited).is_empty());

@@ -1,7 +1,8 @@
 //! The client library of Beware.
 //!
 //! A request is signed once and sent to every replica. Its result is what f+1 of them answer alike,
-//! so the client needs to know neither the leader nor the weights.
+//! so the client needs to know neither the leader nor the weights. When the members change, it
+//! follows the signed chain that leads from its own list to the present one.
 //!
 //! ```no_run
 //! use beware_client::{Client, ClientConfig};
@@ -16,15 +17,19 @@
 //! ```
 
 mod answers;
+mod attendant;
 mod backoff;
 mod call;
 mod client;
+mod contact;
 mod contacts;
 mod error;
 mod inbox;
 mod kv;
+mod members;
 mod session;
 mod status;
+mod survey;
 
 pub use beware_app::KvError;
 pub use beware_topology::ClientConfig;

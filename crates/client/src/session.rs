@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use beware_types::{ClientRequest, SessionId, Slot, limits::MAX_OPERATION_BYTES};
+use beware_types::{ClientRequest, Order, Ruling, SessionId, Slot, limits::MAX_OPERATION_BYTES};
 use bytes::Bytes;
 use tokio::time::{Instant, timeout};
 
@@ -34,7 +34,19 @@ impl Session {
     /// The session stays usable after every error, and if this future is dropped. A request that
     /// was given up may still run, but not after a later request of the session has.
     pub async fn execute(&mut self, operation: impl Into<Bytes>) -> Result<Bytes, ClientError> {
-        let operation = operation.into();
+        self.submit(operation.into(), false).await
+    }
+
+    /// Gives an order to the cluster itself, in the manner of [`Self::execute`]. Any but
+    /// [`Order::Look`] takes an administrator's key.
+    pub async fn order(&mut self, order: &Order) -> Result<Ruling, ClientError> {
+        // Encoding into memory cannot fail.
+        let order = borsh::to_vec(order).unwrap_or_default();
+        let result = self.submit(order.into(), true).await?;
+        borsh::from_slice(&result).map_err(|_| ClientError::UnexpectedRuling)
+    }
+
+    async fn submit(&mut self, operation: Bytes, is_order: bool) -> Result<Bytes, ClientError> {
         if operation.len() > MAX_OPERATION_BYTES {
             let bytes = operation.len();
             return Err(ClientError::TooLarge { bytes });
@@ -47,11 +59,16 @@ impl Session {
         };
         self.sequence += 1;
         let shared = &self.client.shared;
-        let request =
-            ClientRequest::sign(shared.cluster, &shared.key, id, self.sequence, operation);
+        let (cluster, key) = (shared.config.cluster.id, &shared.config.key);
+        let sign = if is_order {
+            ClientRequest::sign_order
+        } else {
+            ClientRequest::sign
+        };
+        let request = sign(cluster, key, id, self.sequence, operation);
         let mut call = Call::new(shared, request);
         let deadline = started.checked_add(self.client.timeout());
-        match call.verdict(deadline).await {
+        match call.verdict(deadline).await? {
             Some(Verdict::Done(result)) => Ok(result),
             // Under a new id the operation could run a second time, so only the caller may retry.
             Some(Verdict::Expired) => {
@@ -84,29 +101,39 @@ impl Session {
     async fn recent_slot(&self) -> Option<Slot> {
         let mut contacts = self.client.shared.inbox.contacts.subscribe();
         let is_settled = |it: &Contacts| it.recent_slot().is_some() || it.refusals().is_some();
-        contacts.wait_for(is_settled).await.ok()?;
-        contacts.borrow().recent_slot()?;
         // A link that hangs must leave the request most of its time.
         let grace = OPENING_GRACE.min(self.client.timeout() / 4);
-        drop(timeout(grace, contacts.wait_for(Contacts::heard_enough)).await);
-        contacts.borrow().recent_slot()
+        loop {
+            let version = {
+                let settled = contacts.wait_for(is_settled).await.ok()?;
+                settled.recent_slot().and(Some(settled.version()))?
+            };
+            drop(timeout(grace, contacts.wait_for(Contacts::heard_enough)).await);
+            // Meanwhile those who were heard may have turned out to be former members.
+            let contacts = contacts.borrow();
+            let stands = contacts.version() == version || contacts.heard_enough();
+            if let slot @ Some(_) = contacts.recent_slot().filter(|_| stands) {
+                return slot;
+            }
+        }
     }
 
     fn check_admitted(&self) -> Result<(), ClientError> {
         let refusals = self.client.shared.inbox.contacts.borrow().refusals();
-        refusals.map_or(Ok(()), |by| Err(ClientError::TurnedAway { by }))
+        refusals.map_or(Ok(()), |by| {
+            Err(ClientError::TurnedAway { by, sent: false })
+        })
     }
 
     /// Describes a request that could not be sent.
     fn timed_out(&self) -> Timeout {
-        let shared = &self.client.shared;
-        let contacts = shared.inbox.contacts.borrow();
+        let contacts = self.client.shared.inbox.contacts.borrow();
         Timeout {
             after: self.client.timeout(),
             sent: false,
-            replicas: shared.links.len(),
+            replicas: contacts.members().count(),
             answered: contacts.heard(),
-            needed: shared.f + 1,
+            needed: contacts.f() + 1,
             busy: 0,
             down: contacts.down().map(|(id, why)| (id, why.into())).collect(),
         }

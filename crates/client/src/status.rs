@@ -1,37 +1,41 @@
 //! Asks every replica how it is doing.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{collections::BTreeMap, sync::Arc};
 
 use beware_types::{ReplicaId, ReplicaStatus};
-use futures::{StreamExt, stream::FuturesUnordered};
-use tokio::time::{Instant, timeout};
+use tokio::time::Instant;
 
-use crate::Client;
+use crate::{Client, survey::survey};
 
-/// How long after the latest answer the others are given up. It allows for the handshakes of a
-/// link around the globe.
-const STRAGGLER_GRACE: Duration = Duration::from_secs(2);
+type Statuses = BTreeMap<ReplicaId, Result<ReplicaStatus, String>>;
 
 impl Client {
-    /// Each replica's own word on its state, or why there is none. Nothing here is agreed on.
+    /// Each present member's own word on its state, or why there is none. Nothing here is agreed
+    /// on but the member list, which is [refreshed](Self::refresh_members).
     ///
     /// A replica whose link is down costs no time, and one that hangs costs two seconds.
     pub async fn status(&self) -> BTreeMap<ReplicaId, Result<ReplicaStatus, String>> {
-        let started = Instant::now();
-        let links = &self.shared.links;
-        let mut asked: FuturesUnordered<_> = links
-            .iter()
-            .map(|(&id, link)| async move { (id, link.status().await) })
-            .collect();
-        let mut statuses = BTreeMap::new();
-        let mut patience = Duration::MAX;
-        let remaining = || self.timeout().saturating_sub(started.elapsed());
-        while let Ok(Some((id, status))) = timeout(patience.min(remaining()), asked.next()).await {
-            if status.is_ok() {
-                patience = STRAGGLER_GRACE;
-            }
-            statuses.insert(id, status.map_err(|error| error.to_string()));
+        // Side by side, so that a replica that hangs is not waited for twice.
+        let known = self.members();
+        let (statuses, present) = tokio::join!(self.ask_members(), self.refresh_members());
+        if present.head().has_replicas_of(known.head()) {
+            return statuses;
         }
+        self.ask_members().await
+    }
+
+    async fn ask_members(&self) -> Statuses {
+        let started = Instant::now();
+        let links: BTreeMap<_, _> = (self.shared.inbox.contacts.borrow().members())
+            .map(|member| (member.remote.id, Arc::clone(&member.link)))
+            .collect();
+        let questions = (links.iter())
+            .map(|(&id, link)| async move {
+                (id, link.status().await.map_err(|error| error.to_string()))
+            })
+            .collect();
+        let answers = survey(questions, started.checked_add(self.timeout())).await;
+        let mut statuses = Statuses::from_iter(answers);
         let silent = format!("no answer within {:.1?}", started.elapsed());
         for &id in links.keys() {
             statuses.entry(id).or_insert_with(|| Err(silent.clone()));

@@ -46,7 +46,7 @@ pub enum LinkEvent {
     Down {
         /// In words for people.
         cause: String,
-        /// The replica was reached, and turned the client away.
+        /// The replica was reached, and did not let the client in.
         is_refusal: bool,
     },
 }
@@ -164,14 +164,16 @@ impl Driver {
     async fn run(mut self) {
         loop {
             let Err(failure) = self.submit().await;
-            self.state.send_replace(Some(Err(failure.clone())));
+            let former = self.state.send_replace(Some(Err(failure.clone())));
             if self.redial.is_news(&failure) {
                 let cause = failure.to_string();
                 debug!(replica = self.remote.id.0, cause, "link to replica is down");
-                let is_refusal = matches!(
-                    failure,
-                    TransportError::Unlisted { .. } | TransportError::Refused(_)
-                );
+                // A stream also ends when its replica stops. The next attempt will tell.
+                let is_refusal = !matches!(former, Some(Ok(_)))
+                    && matches!(
+                        failure,
+                        TransportError::Unlisted { .. } | TransportError::Refused(_)
+                    );
                 self.report(LinkEvent::Down { cause, is_refusal }).await;
             }
             tokio::time::sleep(self.redial.next_pause()).await;
