@@ -23,6 +23,8 @@ tests:
       - {series: 'beware_epoch{cluster="well", instance="a"}', values: 1+0x30}
       - {series: 'beware_unequal_endorsements_total{cluster="sick", instance="s"}', values: 0+1x30}
       - {series: 'beware_unequal_endorsements_total{cluster="well", instance="a"}', values: 0+0x30}
+      - {series: 'beware_divergences_total{cluster="sick", instance="s"}', values: 0+0x20 1+0x9}
+      - {series: 'beware_divergences_total{cluster="well", instance="a"}', values: 0+0x30}
       - {series: 'beware_member_suspect{cluster="sick", instance="s", member="3"}', values: 1+0x30}
       - {series: 'beware_member_suspect{cluster="well", instance="a", member="3"}', values: 0+0x30}
       - {series: 'beware_member_suspect{cluster="well", instance="b", member="3"}', values: 0+0x30}
@@ -43,6 +45,7 @@ tests:
           - {labels: '{alertname="BewareLatencyAboveFloor", cluster="sick"}', value: 1}
           - {labels: '{alertname="BewareLeadersKeepFailing", cluster="sick"}', value: 1}
           - {labels: '{alertname="BewareEpochsKeepChanging", cluster="sick"}', value: 1}
+          - {labels: '{alertname="BewareReplicaDiverged", cluster="sick"}', value: 1}
           - {labels: '{alertname="BewarePlansDiffer", cluster="sick"}', value: 1}
           - {labels: '{alertname="BewareMemberSuspect", cluster="sick"}', value: 1}
           - {labels: '{alertname="BewareMemberLate", cluster="sick"}', value: 1}

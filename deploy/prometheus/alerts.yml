@@ -24,6 +24,12 @@ groups:
         annotations:
           summary: "Replica {{ $labels.instance }} is not ready; its /readyz says why."
 
+      - alert: BewareReplicaDiverged
+        expr: increase(beware_divergences_total[1h]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The state of replica {{ $labels.instance }} differed from the certified one."
+
       - alert: BewareLatencyAboveFloor
         # The 20 ms keep it quiet on a local network, where the floor is next to nothing.
         expr: >-

@@ -7,7 +7,7 @@ use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::{
-    command::stdout,
+    command::{beware, stdout},
     harness::{Cluster, replicas},
 };
 
@@ -67,6 +67,19 @@ fn opens(fixture: &str) {
     let large = stdout(&cluster.call("kv", &["get", "large"]));
     assert_eq!(large.trim_end(), "0".repeat(20_000));
     assert_eq!(cluster.call("kv", &["get", "key7"]).status.code(), Some(1));
+
+    let list = stdout(&cluster.call("member", &["list", "--json"]));
+    let list: Value = serde_json::from_str(&list).unwrap();
+    assert_eq!(list["clients"].as_array().unwrap().len(), 2);
+    assert_eq!(
+        (&list["pinned"], &list["awaited_replica"]),
+        (&true.into(), &4.into())
+    );
+    stdout(&beware([
+        "snapshot",
+        "verify",
+        cluster.path("backup").to_str().unwrap(),
+    ]));
 }
 
 #[test]

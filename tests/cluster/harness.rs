@@ -49,7 +49,7 @@ pub fn signal(child: &Child, signal: Signal) {
 
 /// Below the ports that the kernel hands out, and never the same block twice in this process. Ten
 /// ports go to each replica, so other test processes mostly get another last digit as well.
-fn free_base_port(replicas: u16) -> u16 {
+pub fn free_base_port(replicas: u16) -> u16 {
     static BLOCKS: AtomicU16 = AtomicU16::new(0);
     static FIRST: std::sync::LazyLock<u16> =
         std::sync::LazyLock::new(|| 10_000 + (RandomState::new().hash_one(()) % 5000) as u16);
@@ -152,6 +152,8 @@ impl Cluster {
             .stdin(Stdio::piped())
             .stderr(log.unwrap())
             .spawn();
+        let count = self.daemons.len().max(replica + 1);
+        self.daemons.resize_with(count, || None);
         assert!(self.daemons[replica].replace(daemon.unwrap()).is_none());
     }
 

@@ -14,6 +14,7 @@ mod durability;
 mod formats;
 mod harness;
 mod measure;
+mod members;
 mod observing;
 mod optimising;
 mod organisations;

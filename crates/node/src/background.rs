@@ -1,73 +1,24 @@
 //! Work that must not hold up ordering: planning, and writing or downloading a snapshot.
 
-use std::{io, panic, sync::Arc, thread};
+use std::{io, panic, path::PathBuf, sync::Arc, thread};
 
 use beware_app::StateMachine;
 use beware_reconfig::PlannerSettings;
-use beware_replica::{PlanningJob, Setup, Snapshot};
+use beware_replica::{Evidence, PlanningJob, Setup, Snapshot};
 use beware_storage::Snapshots;
-use beware_types::{Decision, ReplicaId, Slot};
+use beware_transport::Remote;
+use beware_types::{ReplicaId, Slot};
 use tokio::{runtime::Handle, sync::Mutex};
 use tracing::{debug, info, warn};
 
 use crate::{
     download::{Downloader, Miss},
     error::Cause,
+    evidence,
     inbox::Input,
 };
 
-/// A snapshot is written once the log since the last one is as large as that was, so that
-/// snapshots at most double the writing.
-#[derive(Debug)]
-pub(crate) struct SnapshotPolicy {
-    min_log_bytes: u64,
-    log_bytes: u64,
-    snapshot_bytes: u64,
-    is_writing: bool,
-    is_urgent: bool,
-}
-
-impl SnapshotPolicy {
-    pub(crate) fn new(min_log_bytes: u64) -> Self {
-        Self {
-            min_log_bytes,
-            log_bytes: 0,
-            snapshot_bytes: 0,
-            is_writing: false,
-            is_urgent: false,
-        }
-    }
-
-    pub(crate) fn logged(&mut self, decision: &Decision) {
-        let proof_bytes = size_of_val(decision.commits.signatures.as_slice());
-        self.log_bytes += (decision.batch.size_bytes() + proof_bytes) as u64;
-    }
-
-    /// Asks for a snapshot at the next checkpoint, however short the log.
-    pub(crate) fn hurry(&mut self) {
-        self.is_urgent = true;
-    }
-
-    /// Whether to write one now. If so, [`Self::stored`] must follow.
-    pub(crate) fn begin(&mut self) -> bool {
-        let has_grown = self.log_bytes >= self.min_log_bytes.max(self.snapshot_bytes);
-        let is_due = !self.is_writing && (has_grown || self.is_urgent);
-        if is_due {
-            (self.is_writing, self.is_urgent, self.log_bytes) = (true, false, 0);
-        }
-        is_due
-    }
-
-    pub(crate) fn fetched(&mut self, bytes: u64) {
-        (self.log_bytes, self.snapshot_bytes) = (0, bytes);
-    }
-
-    pub(crate) fn stored(&mut self, bytes: u64) {
-        (self.is_writing, self.snapshot_bytes) = (false, bytes);
-    }
-}
-
-/// Each task ends by giving the driver one input.
+/// Each task but the keeping of evidence ends by giving the driver one input.
 pub(crate) struct Background<A> {
     pub(crate) runtime: Handle,
     pub(crate) results: flume::Sender<Input<A>>,
@@ -77,6 +28,7 @@ pub(crate) struct Background<A> {
     /// The application before its first slot.
     pub(crate) initial: A,
     pub(crate) snapshots: Snapshots,
+    pub(crate) data_dir: PathBuf,
 }
 
 impl<A: StateMachine> Background<A> {
@@ -113,13 +65,25 @@ impl<A: StateMachine> Background<A> {
         });
     }
 
-    pub(crate) fn fetch(&self, peer: ReplicaId, executed: Slot) {
+    /// A full disk must not keep the replica from recovering.
+    pub(crate) fn keep(&self, evidence: Evidence<A>) {
+        let data_dir = self.data_dir.clone();
+        self.runtime
+            .spawn_blocking(move || match evidence::keep(&data_dir, &evidence) {
+                Ok(dir) => warn!("the evidence is in {}", dir.display()),
+                Err(cause) => warn!(%cause, "cannot keep the evidence"),
+            });
+    }
+
+    /// `members` are the others that may serve or vouch for it, and their f.
+    pub(crate) fn fetch(&self, peer: ReplicaId, executed: Slot, members: (Vec<Remote>, usize)) {
         let (runtime, downloader) = (self.runtime.clone(), self.downloader.clone());
         let (snapshots, setup) = (self.snapshots.clone(), self.setup.clone());
         let initial = self.initial.clone();
         self.spawn_blocking(move || {
-            info!(%peer, "the log that we lack is trimmed; fetching a snapshot");
+            info!(%peer, after = %executed, "the log cannot bring us further; fetching a snapshot");
             let mut downloader = downloader.blocking_lock();
+            downloader.aim(members);
             match runtime.block_on(downloader.download(peer, executed, &setup, &initial)) {
                 Ok((snapshot, bytes)) => {
                     snapshots.prune()?;
@@ -127,6 +91,12 @@ impl<A: StateMachine> Background<A> {
                     Ok(Input::Fetched(Some((Box::new(snapshot), bytes))))
                 }
                 Err(Miss::Storage(cause)) => Err(cause.into()),
+                Err(
+                    Miss::Transport(beware_transport::TransportError::NoSnapshot) | Miss::Stale(_),
+                ) => {
+                    info!(%peer, "this peer has no later snapshot yet");
+                    Ok(Input::Fetched(None))
+                }
                 Err(cause) => {
                     warn!(%peer, %cause, "no snapshot from this peer");
                     Ok(Input::Fetched(None))

@@ -3,7 +3,7 @@
 use std::{
     ops::ControlFlow,
     sync::{Arc, atomic::Ordering},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use beware_app::StateMachine;
@@ -11,21 +11,25 @@ use beware_replica::{EpochPromise, Event, Recipient, Replica, Task, Write, answe
 use beware_storage::Storage;
 use beware_transport::{Peers, ReplySink};
 use beware_types::{PeerMessage, ReplicaId, Slot};
-use tracing::{info, warn};
+use tracing::{error, info, warn};
 
 use crate::{
-    background::{Background, SnapshotPolicy},
+    background::Background,
     error::Cause,
     inbox::{Gauges, Input},
+    network::Network,
     observer::Observer,
     restore::{self, Restored},
     scenario::Actor,
+    snapshot_policy::SnapshotPolicy,
 };
 
 type Effects<A> = beware_replica::Effects<A, ReplySink>;
 
 /// A queue that never runs dry must not keep votes from leaving.
 const MAX_INPUTS_PER_STEP: usize = 512;
+/// A view change takes four hops. If it takes longer, the others are likely stopping too.
+const HANDOVER: Duration = Duration::from_secs(2);
 
 pub(crate) struct Driver<A> {
     replica: Replica<A, ReplySink>,
@@ -33,19 +37,20 @@ pub(crate) struct Driver<A> {
     storage: Storage,
     observer: Observer,
     snapshot_policy: SnapshotPolicy,
-    peers: Peers,
+    network: Network,
     actor: Option<Actor>,
     background: Background<A>,
     gauges: Arc<Gauges>,
     started: Instant,
     met_damage: bool,
     has_voted: bool,
+    leave_by: Option<Instant>,
 }
 
 impl<A: StateMachine> Driver<A> {
     pub(crate) fn new(
         restored: Restored<A>,
-        peers: Peers,
+        network: Network,
         actor: Option<Actor>,
         background: Background<A>,
         gauges: Arc<Gauges>,
@@ -58,13 +63,14 @@ impl<A: StateMachine> Driver<A> {
             storage: restored.storage,
             observer: Observer::new(restored.history, gauges.board.clone(), &background.setup),
             snapshot_policy: restored.snapshot_policy,
-            peers,
+            network,
             actor,
             background,
             gauges,
             started: Instant::now(),
             met_damage: false,
             has_voted: false,
+            leave_by: None,
         }
     }
 
@@ -76,8 +82,13 @@ impl<A: StateMachine> Driver<A> {
             }
             let wake = self.replica.poll(self.started.elapsed(), &mut self.effects);
             self.carry_out()?;
-            self.observer.look(self.started.elapsed(), &self.replica);
-            let cue = self.actor.iter().map(Actor::wake);
+            if (self.leave_by)
+                .is_some_and(|end| self.replica.is_dispensable() || Instant::now() >= end)
+            {
+                return Ok(self.storage.commit(true)?);
+            }
+            (self.observer).look(self.started.elapsed(), &self.replica, &self.network.sites);
+            let cue = self.actor.iter().map(Actor::wake).chain(self.leave_by);
             let wake = cue.fold(self.started + wake, Instant::min);
             let first = inputs.recv_deadline(wake).ok();
             // Only what is here now, so that a step takes one budget's worth from a flooding peer.
@@ -132,7 +143,12 @@ impl<A: StateMachine> Driver<A> {
                 }
             }
             Input::Failed(cause) => return Err(cause),
-            Input::Stop => return Ok(ControlFlow::Break(())),
+            Input::Leave if !self.replica.is_dispensable() => {
+                info!("handing the lead over before stopping");
+                self.replica.resign(effects);
+                self.leave_by = Some(Instant::now() + HANDOVER);
+            }
+            Input::Leave | Input::Stop => return Ok(ControlFlow::Break(())),
         }
         Ok(ControlFlow::Continue(()))
     }
@@ -141,9 +157,9 @@ impl<A: StateMachine> Driver<A> {
         restore::check(self.replica.app())?;
         let mut effects = std::mem::take(&mut self.effects);
         for (peer, probe) in effects.probes.drain(..) {
-            self.peers.send(peer, &PeerMessage::Ping(probe));
+            self.network.peers.send(peer, &PeerMessage::Ping(probe));
         }
-        (effects.events.drain(..)).try_for_each(|event| self.note(event))?;
+        (effects.events.drain(..)).for_each(|event| self.note(event));
         (effects.take_writes().into_iter()).try_for_each(|write| self.write(write))?;
         self.storage.commit(false)?;
         if !self.has_voted && self.replica.is_voting() {
@@ -155,16 +171,19 @@ impl<A: StateMachine> Driver<A> {
                 (Some(actor), PeerMessage::Consensus(message)) => {
                     actor.intercept(Instant::now(), to, message);
                 }
-                (_, message) => send(&self.peers, to, &message),
+                (_, message) => send(&self.network.peers, to, &message),
             }
         }
         if let Some(actor) = &mut self.actor {
-            actor.release(Instant::now(), &self.peers);
+            actor.release(Instant::now(), &self.network.peers);
         }
         ReplySink::send_all(effects.replies);
         let executed = self.replica.position().executed;
         self.gauges.executed.store(executed.0, Ordering::Relaxed);
         (self.gauges.is_leader).store(self.replica.is_leader(), Ordering::Relaxed);
+        // Last, so that those who leave get what this step had for them, and those who come are
+        // welcomed with the slot that admitted them.
+        self.network.follow(self.replica.directory());
         (effects.tasks.into_iter()).try_for_each(|task| self.start(task))?;
         if self.storage.wants_compaction() {
             self.compact()?;
@@ -198,24 +217,28 @@ impl<A: StateMachine> Driver<A> {
     fn start(&mut self, task: Task<A>) -> Result<(), Cause> {
         match task {
             Task::ServeLog { to, from } => self.serve_log(to, from)?,
-            Task::HurrySnapshot { .. } => self.snapshot_policy.hurry(),
-            Task::KeepEvidence(_) => {}
+            Task::HurrySnapshot { after, is_ordered } => match is_ordered {
+                true => self.snapshot_policy.hurry(after),
+                false => self.snapshot_policy.favour(after),
+            },
+            Task::KeepEvidence(evidence) => self.background.keep(*evidence),
             Task::Plan(job) => self.background.plan(*job),
             Task::OfferSnapshot(snapshot) => {
-                if self.snapshot_policy.begin() {
+                if self.snapshot_policy.begin(snapshot.slot()) {
                     self.background.store(*snapshot);
                 }
             }
-            Task::FetchSnapshot(peer) => self
-                .background
-                .fetch(peer, self.replica.position().executed),
+            Task::FetchSnapshot(peer) => {
+                let executed = self.replica.position().executed;
+                (self.background).fetch(peer, executed, self.network.members());
+            }
         }
         Ok(())
     }
 
     fn serve_log(&mut self, to: ReplicaId, from: Slot) -> Result<(), Cause> {
         // A peer that has not read our last answer gets no other.
-        if !self.peers.is_congested(to) {
+        if !self.network.peers.is_congested(to) {
             let mut failure = Ok(());
             let log = self.storage.log(from);
             let log = log.map_while(|entry| entry.map_err(|error| failure = Err(error)).ok());
@@ -225,17 +248,17 @@ impl<A: StateMachine> Driver<A> {
                 Err(cause) if cause.is_damage() => {
                     if !std::mem::replace(&mut self.met_damage, true) {
                         warn!("{cause}; a new snapshot will stand in for that part of the log");
-                        self.snapshot_policy.hurry();
+                        self.snapshot_policy.hurry(self.replica.position().executed);
                     }
                 }
                 other => other?,
             }
-            self.peers.send(to, &answer);
+            self.network.peers.send(to, &answer);
         }
         Ok(())
     }
 
-    fn note(&mut self, event: Event) -> Result<(), Cause> {
+    fn note(&mut self, event: Event) {
         self.observer.note(&event);
         match event {
             Event::Led { .. } => {}
@@ -244,9 +267,12 @@ impl<A: StateMachine> Driver<A> {
             Event::UnequalEndorsement { round, signer } => {
                 warn!(%round, %signer, "an endorsement differs from an earlier one");
             }
-            Event::Diverged(slot) => return Err(Cause::Diverged(slot)),
+            Event::Diverged(slot) => error!(
+                "diverged at slot {slot}: the state is not the one that a quorum certified, so the \
+                 application is not deterministic or this machine is faulty; answering nobody until \
+                 a peer's snapshot has replaced it"
+            ),
         }
-        Ok(())
     }
 }
 

@@ -4,7 +4,6 @@ use std::{io, net::SocketAddr, path::PathBuf};
 
 use beware_storage::StorageError;
 use beware_transport::TransportError;
-use beware_types::Slot;
 
 /// A failure of the daemon. Its message is one line.
 #[derive(Debug, thiserror::Error)]
@@ -22,17 +21,14 @@ pub(crate) enum Cause {
     },
     #[error(transparent)]
     Storage(#[from] StorageError),
-    #[error("{path}: written under a cluster file with {was}; that cannot change, so put it back")]
+    #[error(
+        "{path}: written under a cluster file with {was}; that cannot change, so put it back (members change with `beware member` and `beware client`)"
+    )]
     Refounded { path: PathBuf, was: String },
     #[error("{path}: damaged: {cause}")]
     Damaged { path: PathBuf, cause: String },
     #[error(transparent)]
     Transport(#[from] TransportError),
-    #[error(
-        "the state after slot {0} is not the one that a quorum certified; the application is not \
-         deterministic, or this replica's data is damaged"
-    )]
-    Diverged(Slot),
     #[error("the application failed: {0}")]
     Application(String),
     #[error("cannot {action}: {cause}")]

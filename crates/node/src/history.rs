@@ -2,7 +2,6 @@
 
 use std::{
     collections::{BTreeSet, VecDeque},
-    io,
     path::Path,
     time::{Duration, SystemTime},
 };
@@ -25,7 +24,7 @@ const RECENT_US: u64 = 10_000_000;
 const MAX_RECENT_SLOTS: usize = 4096;
 const LONGEST_LATENCY_US: u64 = 3_600_000_000;
 
-/// An entry of the stored history. Its [`Reason`] follows it, except in the oldest directories.
+/// An entry of the stored history. Its [`Reason`] follows it.
 #[derive(BorshSerialize, BorshDeserialize)]
 struct Record {
     info: EpochInfo,
@@ -59,7 +58,8 @@ impl History {
             latencies_us: latencies_us.map_err(Cause::system("make a histogram"))?,
         };
         for (_, record) in storage.epochs(EPOCHS_SHOWN)? {
-            let (record, reason) = decode(&record).map_err(Cause::damaged(dir))?;
+            let (record, reason) =
+                borsh::from_slice::<(Record, Reason)>(&record).map_err(Cause::damaged(dir))?;
             if let Some(was) = founding.change_since(&record.founding) {
                 let path = dir.into();
                 return Err(Cause::Refounded { path, was });
@@ -198,12 +198,6 @@ impl History {
             reason,
         });
     }
-}
-
-fn decode(mut bytes: &[u8]) -> io::Result<(Record, Reason)> {
-    let record = Record::deserialize(&mut bytes)?;
-    let reason = (!bytes.is_empty()).then(|| borsh::from_slice(bytes));
-    Ok((record, reason.transpose()?.unwrap_or_default()))
 }
 
 pub(crate) fn unix_us() -> u64 {

@@ -7,7 +7,7 @@ use std::{
     collections::BTreeMap,
     fs::File,
     sync::{
-        Arc,
+        Arc, Mutex, PoisonError,
         atomic::{AtomicBool, AtomicU64, Ordering},
     },
     time::Instant,
@@ -50,6 +50,8 @@ pub(crate) enum Input<A> {
     /// A snapshot of this many bytes is on disk.
     Stored(u64),
     Failed(Cause),
+    /// Stop, once another replica leads.
+    Leave,
     Stop,
 }
 
@@ -64,7 +66,8 @@ pub(crate) struct Gauges {
 pub(crate) struct Inbox<A> {
     queue: flume::Sender<Input<A>>,
     admission: Admission,
-    peer_budgets: BTreeMap<ReplicaId, Arc<Semaphore>>,
+    /// Only members get this far.
+    peer_budgets: Mutex<BTreeMap<ReplicaId, Arc<Semaphore>>>,
     client_budget: Arc<Semaphore>,
     gauges: Arc<Gauges>,
     peers: Peers,
@@ -80,7 +83,6 @@ impl<A: StateMachine> Inbox<A> {
         board: Board,
     ) -> (Self, flume::Receiver<Input<A>>) {
         let (queue, inputs) = flume::unbounded();
-        let budget = || Arc::new(Semaphore::new(BUDGET_BYTES));
         let gauges = Arc::new(Gauges {
             board,
             ..Gauges::default()
@@ -88,7 +90,7 @@ impl<A: StateMachine> Inbox<A> {
         let inbox = Self {
             admission: Admission::spawn(setup.signer.cluster, gauges.clone(), queue.clone()),
             queue,
-            peer_budgets: setup.genesis.ids().map(|id| (id, budget())).collect(),
+            peer_budgets: Mutex::default(),
             client_budget: budget(),
             gauges,
             peers,
@@ -105,6 +107,11 @@ impl<A: StateMachine> Inbox<A> {
         self.gauges.clone()
     }
 
+    fn budget_of(&self, peer: ReplicaId) -> Arc<Semaphore> {
+        let mut budgets = (self.peer_budgets.lock()).unwrap_or_else(PoisonError::into_inner);
+        budgets.entry(peer).or_insert_with(budget).clone()
+    }
+
     async fn push(
         &self,
         budget: &Arc<Semaphore>,
@@ -116,6 +123,10 @@ impl<A: StateMachine> Inbox<A> {
             let _ = self.queue.send(input(share));
         }
     }
+}
+
+fn budget() -> Arc<Semaphore> {
+    Arc::new(Semaphore::new(BUDGET_BYTES))
 }
 
 async fn share(budget: &Arc<Semaphore>, bytes: usize) -> Option<Share> {
@@ -138,10 +149,10 @@ impl<A: StateMachine> Handler for Inbox<A> {
         if let PeerMessage::Ping(probe) = message {
             // Here, so that a probe times the link and not the driver's sync.
             self.peers.send(from, &PeerMessage::Pong(probe));
-        } else if let Some(budget) = self.peer_budgets.get(&from) {
+        } else {
             let bytes = memory_bytes.max(least_charge(&message));
             let input = |share| Input::Peer(from, message, arrived, share);
-            self.push(budget, bytes, input).await;
+            self.push(&self.budget_of(from), bytes, input).await;
         }
     }
 

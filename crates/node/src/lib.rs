@@ -8,13 +8,16 @@ mod background;
 mod download;
 mod driver;
 mod error;
+mod evidence;
 mod founding;
 mod history;
 mod inbox;
+mod network;
 mod node;
 mod observer;
 mod restore;
 mod scenario;
+mod snapshot_policy;
 
 pub use error::NodeError;
 pub use node::Node;

@@ -6,7 +6,7 @@ use beware_app::StateMachine;
 use beware_observe::{Board, Roster};
 use beware_replica::Setup;
 use beware_topology::{Address, NodeConfig, RunClock, Scenario};
-use beware_transport::{Access, Identity, Peers, Remote};
+use beware_transport::Identity;
 use beware_types::{Incarnation, Signer};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
@@ -19,8 +19,9 @@ use crate::{
     driver::Driver,
     error::Cause,
     inbox::{Inbox, Input},
+    network::Network,
     restore::Restored,
-    scenario::{self, Actor},
+    scenario::Actor,
 };
 
 /// A replica that holds its ports and its data directory, and has yet to say anything.
@@ -59,29 +60,29 @@ impl<A: StateMachine> Node<A> {
         })
     }
 
-    /// Serves until `shutdown` completes, or until going on would be unsafe. Beginning a
+    /// Serves until `shutdown` completes, or until going on would be unsafe. A leader first hands
+    /// over, which takes two seconds at most. Beginning a
     /// scenario's [`RunClock`] and playing its crashes are left to the caller.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<(), NodeError> {
         let Self {
-            config, restored, ..
+            config,
+            mut restored,
+            ..
         } = self;
         announce(&config, &restored);
         let identity = Identity::new(config.cluster.id, &config.key).map_err(Cause::from)?;
         let identity = identity.with_settings(config.cluster.shared_settings());
-        let (setup, remotes) = (setup(&config), remotes(&config));
-        let access = Access {
-            members: setup.genesis.members().to_vec(),
-            clients: setup.callers.keys().collect(),
-        };
-        let peers = Peers::dial(&identity, remotes.clone());
+        let setup = setup(&config);
+        restored.replica.learn(&config.cluster.chain);
+        let network = Network::new(&config, &identity, restored.replica.directory().clone());
+        let (peers, access) = (network.peers.clone(), network.access());
         let actor = script(&config).map(|script| {
-            let others = remotes.iter().map(|remote| remote.id).collect();
+            let others = network.members().0.iter().map(|it| it.id).collect();
             Actor::new(script, setup.signer.clone(), others)
         });
         let snapshots = restored.storage.snapshots();
-        let (inbox, inputs) = Inbox::new(&setup, peers.clone(), snapshots.clone(), self.board);
-        let f = setup.genesis.f();
-        let downloader = Downloader::new(identity.clone(), remotes, f, snapshots.clone());
+        let (inbox, inputs) = Inbox::new(&setup, peers, snapshots.clone(), self.board);
+        let downloader = Downloader::new(identity.clone(), snapshots.clone());
         let background = Background {
             runtime: tokio::runtime::Handle::current(),
             results: inbox.sender(),
@@ -90,8 +91,9 @@ impl<A: StateMachine> Node<A> {
             setup,
             initial: restored.initial.clone(),
             snapshots,
+            data_dir: config.data_dir.clone(),
         };
-        let driver = Driver::new(restored, peers, actor, background, inbox.gauges());
+        let driver = Driver::new(restored, network, actor, background, inbox.gauges());
         let mut driving = tokio::task::spawn_blocking(move || driver.run(&inputs));
         // Also stops the thread if this future is dropped.
         let stop = StopOnDrop(inbox.sender());
@@ -104,13 +106,22 @@ impl<A: StateMachine> Node<A> {
             Arc::new(inbox),
             closing.clone(),
         );
-        let served = tokio::select! {
-            driven = &mut driving => return Ok(driven.map_err(Cause::system("go on"))??),
-            served = serving => served,
-            () = shutdown => Ok(()),
+        // The links stay open while the driver leaves.
+        let leaving = async {
+            shutdown.await;
+            let _ = stop.0.send(Input::Leave);
+            std::future::pending().await
         };
-        drop(stop);
-        driving.await.map_err(Cause::system("stop"))??;
+        let served = tokio::select! {
+            driven = &mut driving => driven.map(|driven| (driven, Ok(()))),
+            served = serving => {
+                let _ = stop.0.send(Input::Stop);
+                driving.await.map(|driven| (driven, served))
+            }
+            never = leaving => never,
+        };
+        let (driven, served) = served.map_err(Cause::system("go on"))?;
+        driven?;
         served.map_err(Cause::from)?;
         info!("stopped");
         Ok(())
@@ -148,7 +159,7 @@ fn serve_http(
     let listener = std::net::TcpListener::bind(address);
     let listener = listener.map_err(cannot_listen(config, "http", address))?;
     let replicas = || config.cluster.replicas.iter();
-    let own = replicas().find(|entry| entry.id == config.id);
+    let own = config.cluster.entry_of(config.id);
     let own = own.and_then(|entry| entry.address.parse::<Address>().ok());
     let host = own.map_or_else(|| address.ip().to_string(), |own| own.host());
     let roster = Roster {
@@ -178,22 +189,6 @@ fn setup(config: &NodeConfig) -> Setup {
 
 fn script(config: &NodeConfig) -> Option<(&Scenario, &RunClock)> {
     config.cluster.emulation.as_ref()?.script()
-}
-
-fn remotes(config: &NodeConfig) -> Vec<Remote> {
-    let cluster = &config.cluster;
-    let links = cluster.emulation.clone().map(Arc::new);
-    let delay = |from, to| scenario::transit(links.as_ref(), from, to);
-    let members = cluster.genesis.members().iter().zip(&cluster.replicas);
-    let peers = members.filter(|(member, _)| member.id != config.id);
-    let remotes = peers.map(|(member, entry)| Remote {
-        id: member.id,
-        key: member.key,
-        address: entry.address.clone(),
-        delay_out: delay(config.id, member.id),
-        delay_back: delay(member.id, config.id),
-    });
-    remotes.collect()
 }
 
 fn announce<A: StateMachine>(config: &NodeConfig, restored: &Restored<A>) {

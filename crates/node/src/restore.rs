@@ -11,7 +11,7 @@ use beware_storage::{Snapshots, Storage, StorageError};
 use beware_transport::ReplySink;
 use tracing::warn;
 
-use crate::{background::SnapshotPolicy, error::Cause, founding::Founding, history::History};
+use crate::{error::Cause, founding::Founding, history::History, snapshot_policy::SnapshotPolicy};
 
 #[derive(Debug)]
 pub(crate) struct Restored<A> {

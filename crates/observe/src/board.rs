@@ -1,6 +1,7 @@
 //! Where the ordering thread leaves word for everyone else.
 
 use std::{
+    collections::BTreeMap,
     sync::{Arc, Mutex, PoisonError},
     time::{Duration, Instant},
 };
@@ -22,6 +23,10 @@ pub struct Bulletin {
     pub tally: Tally,
     /// The requests in its pool.
     pub waiting: usize,
+    /// The sites of the replicas that it knows of.
+    pub sites: Arc<BTreeMap<ReplicaId, String>>,
+    /// The version of the member list in force.
+    pub members_version: u64,
     /// To the peers that answer its probes.
     pub round_trips: Vec<(ReplicaId, Duration)>,
 }

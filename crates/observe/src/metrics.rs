@@ -51,6 +51,8 @@ fn progress(page: &mut Page, bulletin: &Bulletin) {
         ("checkpoint_slot", "The slot of the latest certified checkpoint.", status.stable.0),
         ("quorum_threshold", "The weight that makes a quorum.", threshold.0),
         ("waiting_requests", "Requests in this replica's pool.", waiting),
+        ("members_version", "How often the member list has changed.", bulletin.members_version),
+        ("pinned", "Whether administrators have fixed the leader and weights.", status.insight.is_pinned.into()),
     ];
     for (name, help, value) in gauges {
         page.gauge(name, help, value as f64);
@@ -62,6 +64,7 @@ fn progress(page: &mut Page, bulletin: &Bulletin) {
         ("view_changes_total", "Views begun after a leader was deposed.", tally.views_begun),
         ("leader_suspicions_total", "Leaders that this replica gave up on.", tally.suspicions),
         ("plans_total", "Plans made.", tally.plans),
+        ("divergences_total", "Times that this replica's state differed from the certified one.", tally.divergences),
         ("unequal_endorsements_total", "Endorsements that differed from another of their round.", tally.unequal_endorsements),
     ];
     for (name, help, value) in counters {

@@ -1,8 +1,10 @@
-//! Names from the cluster file.
+//! Names from the cluster file and the member list.
 
 use std::collections::BTreeMap;
 
 use beware_types::{ClusterId, ReplicaId};
+
+use crate::Bulletin;
 
 /// Which replica speaks, and what the members are called.
 #[derive(Clone, Debug)]
@@ -14,6 +16,17 @@ pub struct Roster {
 }
 
 impl Roster {
+    /// With the replicas that have come since the daemon started.
+    pub(crate) fn with(&self, bulletin: Option<&Bulletin>) -> Self {
+        let mut roster = self.clone();
+        (roster.sites).extend(
+            bulletin
+                .into_iter()
+                .flat_map(|it| BTreeMap::clone(&it.sites)),
+        );
+        roster
+    }
+
     pub(crate) fn site(&self, id: ReplicaId) -> String {
         let site = self.sites.get(&id).cloned();
         site.unwrap_or_else(|| format!("replica {id}"))

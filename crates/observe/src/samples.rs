@@ -53,6 +53,8 @@ pub(crate) fn bulletin() -> Bulletin {
         status,
         tally: Tally::default(),
         waiting: 0,
+        sites: Default::default(),
+        members_version: 0,
         round_trips: Vec::new(),
     }
 }

@@ -12,6 +12,7 @@ pub struct Tally {
     /// Of a leader, by this replica.
     pub suspicions: u64,
     pub plans: u64,
+    pub divergences: u64,
     pub unequal_endorsements: u64,
     /// From proposal to decision, of the slots that this replica led.
     pub consensus: Durations,

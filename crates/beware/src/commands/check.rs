@@ -87,11 +87,17 @@ impl Checker {
             FileKind::Node => self.node(path),
             FileKind::Client => {
                 let config = ClientConfig::load(path).map_err(Failure::input)?;
-                let is_admin = config.cluster.admins.contains(&config.key.public());
-                let role = if is_admin {
-                    "an administrator"
-                } else {
-                    "a client"
+                let (key, callers) = (config.key.public(), &config.cluster.chain.head().callers);
+                if !callers.contains(&key) {
+                    return Err(Failure::input(format!(
+                        "{}: its key {key} is neither a client's nor an administrator's; have it added \
+                         with `beware client add`, or, if it was, run `beware member list` to learn that",
+                        path.display()
+                    )));
+                }
+                let role = match callers.admins.contains(&key) {
+                    true => "an administrator",
+                    false => "a client",
                 };
                 Ok(format!("{role} of {}", self.meet(config.cluster, path)?))
             }
@@ -126,9 +132,10 @@ impl Checker {
                 config.data_dir.display()
             ));
         }
-        let own = config.cluster.replicas.iter().find(|it| it.id == config.id);
-        let address = own.map_or("", |own| &own.address);
-        if config.listen.ip().is_loopback() && !is_loopback(address) {
+        let own = config.cluster.entry_of(config.id);
+        let address =
+            (own.as_ref()).map_or("an address that is not listed yet", |own| &own.address);
+        if own.is_some() && config.listen.ip().is_loopback() && !is_loopback(address) {
             warn(format!(
                 "it listens on loopback only, but is called at {address}; set \"listen\""
             ));
@@ -217,6 +224,11 @@ pub(super) fn doubts(cluster: &Cluster) -> Vec<String> {
     let mut doubts = Vec::new();
     if cluster.clients.is_empty() && cluster.admins.is_empty() {
         doubts.push("no client or administrator is listed, so nobody can call the cluster".into());
+    } else if cluster.admins.is_empty() {
+        doubts.push(
+            "no administrator is listed, so members can never change, and nobody can take a backup"
+                .into(),
+        );
     }
     let (local, remote): (Vec<_>, Vec<_>) =
         (cluster.replicas.iter()).partition(|it| is_loopback(&it.address));

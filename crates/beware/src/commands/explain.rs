@@ -5,10 +5,7 @@ use std::time::{Duration, SystemTime};
 use beware_observe::{EpochEntry, Explanation, LatencyMs, Matrix, MemberEntry, Roster};
 use beware_types::{ReplicaId, ReplicaStatus};
 
-use super::{
-    block_on,
-    status::{Statuses, nobody_answered, representative},
-};
+use super::status::{Statuses, ask, nobody_answered, representative};
 use crate::{
     connect::ConnectArgs,
     failure::Failure,
@@ -36,7 +33,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<(), Failure> {
     let config = args.cluster.load()?;
     let (cluster, asked) = (&config.cluster, args.replica.map(ReplicaId));
-    let statuses = block_on(async { Ok(args.cluster.connect(&config)?.status().await) })?;
+    let (entries, f, statuses) = ask(&args.cluster, &config)?;
     let (speaker, status) = match asked {
         Some(id) => match statuses.get(&id) {
             Some(Ok(status)) => (id, status.clone()),
@@ -47,7 +44,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             }
         },
         None => {
-            let chosen = representative(&statuses, cluster.genesis.f());
+            let chosen = representative(&statuses, f);
             let (agreed, id, status) = chosen.ok_or_else(|| nobody_answered(&statuses))?;
             if !agreed {
                 output::note("warning: fewer than f+1 replicas confirm this epoch and view");
@@ -55,7 +52,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             (id, with_leaders_medians(status.clone(), &statuses))
         }
     };
-    let sites = cluster.replicas.iter().map(|it| (it.id, it.site.clone()));
+    let sites = (cluster.replicas.iter().chain(&entries)).map(|it| (it.id, it.site.clone()));
     let roster = Roster {
         cluster: cluster.id,
         speaker,

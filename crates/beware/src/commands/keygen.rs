@@ -67,7 +67,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         .map_err(|cause| cannot_write(&args.out, &cause))?;
     output::line(format!(
         "Wrote a secret key to {out}/{role}.key. It never has to leave this machine.\n\
-         Send {out}/{PUBLIC_FILE} to whoever runs `beware init`.\n\
+         Send {out}/{PUBLIC_FILE} to whoever runs `beware init`, or to the administrators of a running cluster.\n\
          Save the cluster file that comes back as {out}/cluster.toml. Then:\n  beware {next}"
     ))
 }

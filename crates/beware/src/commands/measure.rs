@@ -27,6 +27,14 @@ pub struct Args {
 pub fn run(args: Args) -> Result<(), Failure> {
     let config = ClientConfig::load(&args.config).map_err(Failure::input)?;
     let cluster = &config.cluster;
+    if !cluster
+        .chain
+        .head()
+        .has_replicas_of(cluster.founding().head())
+    {
+        let advice = "the replicas have changed since the cluster file; use beware-bench and `beware explain`";
+        return Err(Failure::input(advice));
+    }
     let (played, clock) = scenario::script(cluster).unzip();
     clock.map(scenario::time_to_start).transpose()?;
     let played = played.cloned().unwrap_or_default();

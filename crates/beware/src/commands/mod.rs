@@ -1,5 +1,6 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+mod callers;
 mod check;
 mod completions;
 mod demo;
@@ -9,6 +10,8 @@ mod join;
 mod keygen;
 mod kv;
 mod measure;
+mod member;
+mod pin;
 mod plan;
 mod plot;
 mod predict;
@@ -24,7 +27,7 @@ use clap::{Parser, Subcommand};
 use crate::{
     arguments,
     failure::{self, Failure},
-    home::HomeArgs,
+    orders::OrderArgs,
 };
 
 /// A Byzantine fault-tolerant replicated service that moves its leader and voting weights to
@@ -47,7 +50,7 @@ enum Command {
     /// Assemble a cluster file from public keys
     Init(init::Args),
     /// Make the first data directory of a replica from keygen, once
-    Join(HomeArgs),
+    Join(join::Args),
     /// Check files, and say what they hold
     Check(check::Args),
     /// Run one replica
@@ -58,6 +61,16 @@ enum Command {
     Explain(explain::Args),
     /// Read and write the key-value store
     Kv(kv::Args),
+    /// List, add, remove and replace replicas, rotate their keys, and change f
+    Member(member::Args),
+    /// Add and remove clients
+    Client(callers::Args<callers::Keys>),
+    /// Add and remove administrators, and set how many must approve a change
+    Admin(callers::Args<callers::Admins>),
+    /// Fix the leader and the weights
+    Pin(pin::Args),
+    /// Let the planner move the leader and the weights again
+    Unpin(OrderArgs),
     /// Load a running cluster lightly, and report on it as `demo` does
     Measure(measure::Args),
     /// Draw latency over time from the JSON of `demo` or `measure`
@@ -90,6 +103,11 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Status(args) => status::run(args),
         Command::Explain(args) => explain::run(args),
         Command::Kv(args) => kv::run(args),
+        Command::Member(args) => member::run(args),
+        Command::Client(args) => callers::client(args),
+        Command::Admin(args) => callers::admin(args),
+        Command::Pin(args) => pin::pin(args),
+        Command::Unpin(args) => pin::unpin(args),
         Command::Measure(args) => measure::run(args),
         Command::Plot(args) => plot::run(args),
         Command::Plan(args) => plan::run(args),

@@ -4,6 +4,7 @@ mod agreement;
 #[cfg(test)]
 mod tests;
 
+use beware_client::ClientConfig;
 use beware_observe::LatencyMs;
 use beware_topology::ReplicaEntry;
 use beware_types::{Readiness, ReplicaStatus};
@@ -34,6 +35,7 @@ struct Summary {
     threshold: Option<u64>,
     /// Whether f+1 replicas stand behind the fields above.
     agreed: bool,
+    pinned: Option<bool>,
     #[serde(flatten)]
     latency: LatencyMs,
     suspects: Vec<u32>,
@@ -57,15 +59,15 @@ struct Replica {
     view: Option<u64>,
     executed: Option<u64>,
     state_digest: Option<String>,
+    diverged_at: Option<u64>,
     error: Option<String>,
 }
 
 /// Asks every replica, and prints what they say.
 pub fn run(args: Args) -> Result<(), Failure> {
     let config = args.cluster.load()?;
-    let statuses = block_on(async { Ok(args.cluster.connect(&config)?.status().await) })?;
-    let cluster = &config.cluster;
-    let summary = Summary::new(&cluster.replicas, cluster.genesis.f(), &statuses);
+    let (entries, f, statuses) = ask(&args.cluster, &config)?;
+    let summary = Summary::new(&entries, f, &statuses);
     if args.json {
         output::json(&summary)?;
     } else {
@@ -75,6 +77,26 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Some(_) => Ok(()),
         None => Err(nobody_answered(&statuses)),
     }
+}
+
+/// The present members, their f, and what they say.
+pub(super) fn ask(
+    args: &ConnectArgs,
+    config: &ClientConfig,
+) -> Result<(Vec<ReplicaEntry>, usize, Statuses), Failure> {
+    block_on(async {
+        let client = args.connect(config)?;
+        let (mut statuses, chain) = (client.status().await, client.members());
+        let members = chain.head();
+        // The list may have changed meanwhile.
+        let late = || Err("it has only just joined".into());
+        let statuses = (members
+            .ids()
+            .map(|id| (id, statuses.remove(&id).unwrap_or_else(late))))
+        .collect();
+        let entries = members.replicas.iter().map(|it| config.cluster.entry(it));
+        Ok((entries.collect(), members.f, statuses))
+    })
 }
 
 pub(super) fn nobody_answered(statuses: &Statuses) -> Failure {
@@ -102,6 +124,7 @@ impl Summary {
             weights: rule.map(|rule| rule.weights().iter().map(|weight| weight.0).collect()),
             threshold: rule.map(|rule| rule.threshold().0),
             agreed: agreed.unwrap_or(false),
+            pinned: status.map(|status| status.insight.is_pinned),
             latency: latency.unwrap_or_default().into(),
             suspects,
             late_voters,
@@ -136,9 +159,14 @@ impl Summary {
             true => "",
             false => " (unconfirmed: fewer than f+1 replicas say so)",
         };
+        let pinned = if self.pinned == Some(true) {
+            ", pinned"
+        } else {
+            ""
+        };
         let latency = explain::latency_line(&self.latency);
         format!(
-            "epoch {epoch}, view {view}, leader {leader}, threshold {threshold}{doubt}\n\
+            "epoch {epoch}, view {view}, leader {leader}, threshold {threshold}{pinned}{doubt}\n\
              {latency}\n{table}"
         )
     }
@@ -161,6 +189,9 @@ impl Replica {
             view: status.map(|status| status.view.0),
             executed: status.map(|status| status.executed.0),
             state_digest: status.map(|status| status.state_digest.to_string()),
+            diverged_at: status
+                .and_then(|it| it.insight.diverged_at)
+                .map(|slot| slot.0),
             error: answer.as_ref().err().cloned(),
         }
     }
@@ -171,9 +202,18 @@ impl Replica {
         let down = self.error.as_ref().map(|cause| format!("down: {cause}"));
         let mut remarks = roles;
         remarks.extend(self.obstacle.map(Readiness::describe));
-        if self.voting == Some(false) && self.obstacle != Some(Readiness::Rejoining) {
+        if self.voting == Some(false)
+            && !matches!(
+                self.obstacle,
+                Some(Readiness::Rejoining | Readiness::Unlisted)
+            )
+        {
             remarks.push(Readiness::Rejoining.describe());
         }
+        let diverged = self
+            .diverged_at
+            .map(|slot| format!("diverged at slot {slot}"));
+        remarks.extend(diverged.as_deref());
         remarks.extend(down.as_deref());
         vec![
             self.id.to_string(),

@@ -61,20 +61,20 @@ pub(crate) struct Downloader {
 }
 
 impl Downloader {
-    pub(crate) fn new(
-        identity: Identity,
-        remotes: Vec<Remote>,
-        f: usize,
-        snapshots: Snapshots,
-    ) -> Self {
+    pub(crate) fn new(identity: Identity, snapshots: Snapshots) -> Self {
         Self {
             identity,
-            remotes,
-            f,
+            remotes: Vec::new(),
+            f: 0,
             snapshots,
             pace: Pace::default(),
             attempts: VecDeque::new(),
         }
+    }
+
+    /// Sets the other members, and their f.
+    pub(crate) fn aim(&mut self, members: (Vec<Remote>, usize)) {
+        (self.remotes, self.f) = members;
     }
 
     /// Fetches, checks and stores a snapshot of a slot past `executed`. Also returns its size.

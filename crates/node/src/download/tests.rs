@@ -70,7 +70,8 @@ struct Scene {
 impl Scene {
     fn new() -> Self {
         let (dir, identity) = (TempDir::new().unwrap(), Identity::new(CLUSTER, &key(0)));
-        let downloader = Downloader::new(identity.unwrap(), Vec::new(), 1, snapshots(&dir, 0));
+        let mut downloader = Downloader::new(identity.unwrap(), snapshots(&dir, 0));
+        downloader.aim((Vec::new(), 1));
         Self { downloader, dir }
     }
 

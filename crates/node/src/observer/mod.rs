@@ -4,14 +4,14 @@
 mod timeline;
 mod vitals;
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
 use beware_app::StateMachine;
 use beware_observe::{Board, Bulletin, Tally};
 use beware_replica::{Event, Planned, Replica, Setup};
 use beware_types::{
     ConsensusMessage, Decision, Digest, Insight, Latency, PeerMessage, Readiness, ReplicaId,
-    ReplicaStatus, Request, Survey,
+    ReplicaStatus, Request, Slot, Survey,
 };
 use tracing::{info, warn};
 
@@ -33,6 +33,7 @@ pub(crate) struct Observer {
     /// The latest, whatever its epoch.
     survey: Option<Arc<Survey>>,
     readiness: Readiness,
+    diverged_at: Option<Slot>,
     next_post: Duration,
 }
 
@@ -46,6 +47,7 @@ impl Observer {
             tally: Tally::default(),
             survey: None,
             readiness: Readiness::Starting,
+            diverged_at: None,
             next_post: Duration::ZERO,
         }
     }
@@ -95,12 +97,20 @@ impl Observer {
             Event::Suspected { .. } => self.tally.suspicions += 1,
             Event::ViewStarted { .. } => self.tally.views_begun += 1,
             Event::UnequalEndorsement { .. } => self.tally.unequal_endorsements += 1,
-            _ => {}
+            Event::Diverged(slot) => {
+                self.tally.divergences += 1;
+                (self.diverged_at, self.next_post) = (Some(slot), Duration::ZERO);
+            }
         }
     }
 
     /// Posts a bulletin if one is due. The replica's effects must have been carried out.
-    pub(crate) fn look<A: StateMachine, R>(&mut self, now: Duration, replica: &Replica<A, R>) {
+    pub(crate) fn look<A: StateMachine, R>(
+        &mut self,
+        now: Duration,
+        replica: &Replica<A, R>,
+        sites: &Arc<BTreeMap<ReplicaId, String>>,
+    ) {
         if now < self.next_post {
             return;
         }
@@ -111,7 +121,11 @@ impl Observer {
             is_voting: replica.is_voting(),
             is_waiting: replica.waiting_requests() > 0 || !position.view_started,
         };
-        let readiness = self.vitals.assess(now, configuration, pulse);
+        let readiness = match self.vitals.assess(now, configuration, pulse) {
+            _ if replica.is_halted() => Readiness::Recovering,
+            _ if !replica.is_member() => Readiness::Unlisted,
+            readiness => readiness,
+        };
         self.announce(readiness);
         let (term, expected) = ((position.epoch, position.view), self.expected(replica));
         self.timeline.sample(now, unix_us() / 1000, term, expected);
@@ -121,6 +135,8 @@ impl Observer {
                 status,
                 tally: self.tally.clone(),
                 waiting: replica.waiting_requests(),
+                sites: sites.clone(),
+                members_version: replica.directory().chain.head().version,
                 round_trips: configuration.ids().filter_map(round_trip).collect(),
             });
         }
@@ -144,7 +160,7 @@ impl Observer {
             timeline: self.timeline.points(),
             survey: self.survey.clone(),
             is_pinned: replica.is_pinned(),
-            diverged_at: None,
+            diverged_at: self.diverged_at,
         };
         Some(ReplicaStatus {
             view: position.view,

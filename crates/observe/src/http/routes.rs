@@ -77,11 +77,15 @@ impl Routes {
             "/livez" => verdict(Readiness::Unresponsive),
             "/readyz" => verdict(self.board.readiness()),
             "/metrics" => self.metrics.serve(METRICS, || {
-                let page = metrics::render(&self.roster, self.board.read().as_deref());
+                let bulletin = self.board.read();
+                let page =
+                    metrics::render(&self.roster.with(bulletin.as_deref()), bulletin.as_deref());
                 page.ok().map(Bytes::from)
             }),
             "/explain.json" => self.explanation.serve("application/json", || {
-                let explanation = Explanation::new(&self.roster, &self.board.read()?.status);
+                let bulletin = self.board.read()?;
+                let explanation =
+                    Explanation::new(&self.roster.with(Some(&bulletin)), &bulletin.status);
                 serde_json::to_vec(&explanation).ok().map(Bytes::from)
             }),
             path => match FILES.iter().find(|(name, ..)| *name == path) {
