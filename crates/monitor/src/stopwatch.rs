@@ -29,7 +29,9 @@ const MAX_OPEN_SLOTS: u64 = 4096;
 /// A replica's place in its cluster.
 #[derive(Clone, Copy, Debug)]
 pub struct Seat {
+    /// How many there are.
     pub members: usize,
+    /// How many of them may be faulty.
     pub f: usize,
     /// Its position among the members.
     pub me: usize,

@@ -20,6 +20,7 @@ const DEAD: Duration = Duration::from_secs(60);
 pub struct Bulletin {
     /// Its `state_digest` is blank: that would let a reader test guesses at the stored data.
     pub status: ReplicaStatus,
+    /// What it has counted since it started.
     pub tally: Tally,
     /// The requests in its pool.
     pub waiting: usize,

@@ -14,69 +14,105 @@ pub type Matrix = Vec<Vec<Option<f64>>>;
 /// Who leads, who weighs what, and why, by one replica's word.
 #[derive(Debug, Serialize)]
 pub struct Explanation {
+    /// Who speaks.
     pub replica: u32,
+    /// The speaker's site.
     pub site: String,
+    /// Whether it can serve.
     pub ready: bool,
+    /// Its state, as `/readyz` names it.
     pub readiness: &'static str,
+    /// The epoch in force.
     pub epoch: u64,
+    /// The view within it.
     pub view: u64,
+    /// The last slot that it has run.
     pub executed: u64,
+    /// The number of faults tolerated.
     pub f: usize,
+    /// Who leads that view.
     pub leader: u32,
+    /// The weight that makes a quorum.
     pub threshold: u64,
+    /// The latest figures.
     #[serde(flatten)]
     pub latency: LatencyMs,
+    /// The members, in rising order of id.
     pub replicas: Vec<MemberEntry>,
     /// The round that the matrices and the charges are from.
     pub planned_round: Option<u64>,
+    /// What the members reported.
     pub reported_rtt_ms: Option<Matrix>,
+    /// What the planner believes of that.
     pub sanitized_rtt_ms: Option<Matrix>,
+    /// The recent ones, oldest first.
     pub epochs: Vec<EpochEntry>,
+    /// The last minutes, oldest first.
     pub timeline: Vec<Moment>,
 }
 
 /// A [`Latency`] as all output has it.
 #[derive(Debug, Default, Serialize)]
 pub struct LatencyMs {
+    /// From proposal to decision at the leader.
     pub measured_ms: Option<f64>,
+    /// What the planner expects of that.
     pub predicted_ms: Option<f64>,
+    /// What no leader and weights could beat.
     pub floor_ms: Option<f64>,
 }
 
 /// One member.
 #[derive(Debug, Serialize)]
 pub struct MemberEntry {
+    /// Its stable name.
     pub id: u32,
+    /// Its name for people.
     pub site: String,
+    /// The weight of its vote.
     pub weight: u64,
     /// Whether the speaker has heard from it lately.
     pub heard: bool,
+    /// Whether its reports are not believed.
     pub suspect: bool,
+    /// Whether it is penalised for late votes.
     pub late_voter: bool,
+    /// Whether it is penalised as a leader.
     pub slow_leader: bool,
+    /// Whether reports show it cut off.
     pub unreachable: bool,
 }
 
 /// One epoch.
 #[derive(Debug, Serialize)]
 pub struct EpochEntry {
+    /// Its number.
     pub epoch: u64,
+    /// By the speaker's clock.
     pub started_unix_ms: u64,
+    /// Where it begins in the log.
     pub first_slot: u64,
     /// Of its first view.
     pub leader: u32,
+    /// The site of its first leader.
     pub leader_site: String,
+    /// In the members' order.
     pub weights: Vec<u64>,
+    /// The weight that makes a quorum.
     pub threshold: u64,
+    /// What was measured and expected of it.
     #[serde(flatten)]
     pub latency: LatencyMs,
+    /// Why it began, for people.
     pub reason: String,
 }
 
 /// One point of the timeline.
 #[derive(Debug, Serialize)]
 pub struct Moment {
+    /// By the speaker's clock.
     pub unix_ms: u64,
+    /// The figures then.
     #[serde(flatten)]
     pub latency: LatencyMs,
 }

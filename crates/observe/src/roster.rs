@@ -9,7 +9,9 @@ use crate::Bulletin;
 /// Which replica speaks, and what the members are called.
 #[derive(Clone, Debug)]
 pub struct Roster {
+    /// The speaker's cluster.
     pub cluster: ClusterId,
+    /// The replica whose word is shown.
     pub speaker: ReplicaId,
     /// Any text at all. Whoever shows it must escape it.
     pub sites: BTreeMap<ReplicaId, String>,

@@ -5,14 +5,19 @@ use std::time::Duration;
 /// What has happened since the process began.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
+    /// Slots executed.
     pub slots: u64,
     /// Of clients, in those slots.
     pub requests: u64,
+    /// Views begun after a leader was deposed.
     pub views_begun: u64,
     /// Of a leader, by this replica.
     pub suspicions: u64,
+    /// Plans made.
     pub plans: u64,
+    /// Times that the state differed from the certified one.
     pub divergences: u64,
+    /// Endorsements that differed from another of their round.
     pub unequal_endorsements: u64,
     /// From proposal to decision, of the slots that this replica led.
     pub consensus: Durations,
@@ -33,6 +38,7 @@ pub struct Durations {
 }
 
 impl Durations {
+    /// Counts one more.
     pub fn add(&mut self, duration: Duration) {
         let below = |bound: &u64| Duration::from_micros(*bound) < duration;
         self.counts[BOUNDS_US.partition_point(below)] += 1;

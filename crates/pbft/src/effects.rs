@@ -10,8 +10,11 @@ use borsh::{BorshDeserialize, BorshSerialize};
 pub enum Promise {
     /// It proposed this batch, or sent a prepare for it.
     Accepted {
+        /// The view of the proposal.
         view: View,
+        /// Its slot.
         slot: Slot,
+        /// What was proposed.
         batch: Batch,
     },
     /// It sent a commit, on the strength of these prepares.
@@ -31,13 +34,16 @@ pub enum Promise {
 pub enum Recipient {
     /// Every other member.
     All,
+    /// This member.
     One(ReplicaId),
 }
 
 /// No message may leave before every promise is on stable storage.
 #[derive(Debug, Default)]
 pub struct Effects {
+    /// To be written, in this order.
     pub promises: Vec<Promise>,
+    /// To be sent after that.
     pub messages: Vec<(Recipient, ConsensusMessage)>,
     /// Votes that would have counted, but for their signatures, and who sent them.
     pub forged: Vec<(ReplicaId, Vote)>,

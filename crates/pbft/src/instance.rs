@@ -49,9 +49,11 @@ pub(crate) enum Stage {
 /// When a message can be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Timing {
+    /// It can be handled.
     Now,
     /// It is ahead of us. Offer it again when the epoch, view or stable checkpoint has moved.
     Later,
+    /// It is behind us, or too far ahead.
     Never,
 }
 

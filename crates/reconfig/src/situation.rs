@@ -7,6 +7,7 @@ use crate::{Arrangement, Reports};
 /// The committed facts at the close of a round.
 #[derive(Clone, Debug)]
 pub struct Situation {
+    /// What the members say of their links.
     pub reports: Reports,
     /// By site: what it saw under `current`, if it has said.
     pub timings: Vec<Option<Timings>>,
@@ -16,12 +17,15 @@ pub struct Situation {
     pub current: Arrangement,
     /// The latency that was predicted for it when it was adopted, if a plan chose it.
     pub adopted_at_us: Option<u64>,
+    /// The epoch in force.
     pub epoch: u64,
     /// How many leaders the epoch has been through. They are the last of `current.leaders`.
     pub view: u64,
     /// The view in which the epoch before ended, and its order of leaders from view 0 on.
     pub former_view: u64,
+    /// The order of leaders in the epoch before.
     pub former_leaders: Vec<usize>,
+    /// The round that has closed.
     pub round: u64,
     /// For the methods that draw lots.
     pub seed: u64,

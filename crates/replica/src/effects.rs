@@ -38,7 +38,12 @@ pub enum Write {
 #[derive(Debug)]
 pub enum Task<A> {
     /// Send [`answer_fetch`](crate::answer_fetch) for the log from this slot on.
-    ServeLog { to: ReplicaId, from: Slot },
+    ServeLog {
+        /// Who has asked.
+        to: ReplicaId,
+        /// The first slot that it lacks.
+        from: Slot,
+    },
     /// Run the job, and pass the result to [`Replica::planned`](crate::Replica::planned).
     Plan(Box<PlanningJob>),
     /// This state is certified. Storing it lets the log before it go.
@@ -62,21 +67,30 @@ pub enum Task<A> {
 pub enum Event {
     /// A slot that we proposed was decided.
     Led {
+        /// The slot's epoch.
         epoch: Epoch,
+        /// From proposal to decision.
         latency: Duration,
     },
     /// We waited too long for this view's leader.
     Suspected {
+        /// The view that we want to leave.
         view: View,
+        /// Its leader.
         leader: ReplicaId,
     },
+    /// A view after the epoch's first has begun.
     ViewStarted {
+        /// That view.
         view: View,
+        /// Its leader.
         leader: ReplicaId,
     },
     /// A planner diverges, or a member lies.
     UnequalEndorsement {
+        /// The round that the plan was made from.
         round: Round,
+        /// Who endorsed it.
         signer: ReplicaId,
     },
     /// Our state is not the certified one. The replica is [halted](crate::Replica::is_halted).
@@ -90,9 +104,13 @@ pub enum Event {
 pub struct Effects<A, R> {
     /// To be sent as pings.
     pub probes: Vec<(ReplicaId, Probe)>,
+    /// For peers, in this order.
     pub messages: Vec<(Recipient, PeerMessage)>,
+    /// For clients.
     pub replies: Vec<(R, Reply)>,
+    /// To be started.
     pub tasks: Vec<Task<A>>,
+    /// To be noted.
     pub events: Vec<Event>,
     result_bytes: usize,
     writes: Vec<Write>,

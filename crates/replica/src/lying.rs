@@ -10,8 +10,11 @@ use crate::Replica;
 /// A lie, and with whom it is told.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Lying {
+    /// What it claims.
     pub lie: Lie,
+    /// By how much.
     pub factor: f64,
+    /// Those who tell it too.
     pub accomplices: BTreeSet<ReplicaId>,
 }
 

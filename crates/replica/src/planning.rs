@@ -24,6 +24,7 @@ pub struct PlanningJob {
 /// The result of a [`PlanningJob`].
 #[derive(Debug)]
 pub struct Planned {
+    /// The round that it was made from.
     pub round: Round,
     /// Absent when there is nothing to change or to remember.
     pub endorsement: Option<Endorsement>,

@@ -13,6 +13,7 @@ use crate::{
 
 /// Why the disk's contents do not add up.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
 pub enum RecoveryError {
     #[error("the log's entry for slot {0} does not follow from the slots before it")]
     Log(Slot),

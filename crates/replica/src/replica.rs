@@ -30,6 +30,7 @@ const TICK: Duration = Duration::from_millis(500);
 /// Who a replica is, and the cluster's settings.
 #[derive(Clone, Debug)]
 pub struct Setup {
+    /// Its identity.
     pub signer: Signer,
     /// Of the data directory that the replica runs from.
     pub incarnation: Incarnation,
@@ -39,6 +40,7 @@ pub struct Setup {
     pub callers: Callers,
     /// The digest of the application before the first slot, if the cluster began with a backup.
     pub origin: Option<Digest>,
+    /// The protocol's adjustable numbers.
     pub tuning: Tuning,
 }
 
@@ -69,11 +71,17 @@ impl Setup {
 /// How far a replica has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Position {
+    /// The epoch in force.
     pub epoch: Epoch,
+    /// The view that it is in, or waits to see started.
     pub view: View,
+    /// False during a view change.
     pub view_started: bool,
+    /// The open round.
     pub round: Round,
+    /// The latest certified checkpoint.
     pub stable: Slot,
+    /// The last slot that it has run.
     pub executed: Slot,
 }
 

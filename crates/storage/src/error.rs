@@ -11,6 +11,7 @@ use crate::{MAX_RECORD_BYTES, identity::FORMAT_VERSION};
 
 /// A failure of storage. Each message is one line that starts with a path.
 #[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
 pub enum StorageError {
     #[error("{path}: cannot {action}: {cause}")]
     Io {

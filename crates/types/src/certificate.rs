@@ -10,6 +10,7 @@ use crate::{
 /// Proof for third parties that a quorum signed `body`.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Certificate<T> {
+    /// What was signed.
     pub body: T,
     /// In rising order of signer.
     pub signatures: Vec<(ReplicaId, Signature)>,

@@ -9,12 +9,15 @@ use crate::{PublicKey, QuorumError, QuorumRule, ReplicaId, View, Weight, limits:
 /// A replica and its key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Member {
+    /// Its stable name.
     pub id: ReplicaId,
+    /// What it signs and connects with.
     pub key: PublicKey,
 }
 
 /// Why a [`Configuration`] was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
 pub enum ConfigurationError {
     #[error(transparent)]
     Quorum(#[from] QuorumError),

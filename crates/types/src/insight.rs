@@ -9,6 +9,7 @@ use crate::{Epoch, LatencyMatrix, ReplicaId, Round, Slot};
 /// The part of a status that explains the rest. Nothing in consensus depends on it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Insight {
+    /// Whether it can serve.
     pub readiness: Readiness,
     /// The members that it has not heard from lately.
     pub unheard: Vec<ReplicaId>,
@@ -30,9 +31,11 @@ pub enum Readiness {
     /// It is reading its data directory.
     #[default]
     Starting,
+    /// Nothing stands in the way.
     Ready,
     /// Those that it hears weigh less than the threshold.
     NoQuorum,
+    /// Its peers are well ahead.
     CatchingUp,
     /// It has lost its data, and has no vote yet.
     Rejoining,
@@ -105,14 +108,19 @@ pub struct Latency {
 /// What the planner made of one round's reports.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Survey {
+    /// The epoch that was in force.
     pub epoch: Epoch,
+    /// The round of the reports.
     pub round: Round,
+    /// What it holds against that epoch's configuration.
     pub findings: Findings,
+    /// What no leader and weights could beat.
     pub floor_us: Option<u64>,
     /// Whose rows and columns the matrices have.
     pub members: Vec<ReplicaId>,
     /// Round trips of a message the size of a vote.
     pub reported: LatencyMatrix,
+    /// The same, as the planner believes them.
     pub sanitized: LatencyMatrix,
 }
 

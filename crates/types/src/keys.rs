@@ -12,6 +12,7 @@ use crate::{
 
 /// Why text is not a key. It never quotes the text, which may be a secret.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
 pub enum KeyError {
     #[error("a key is 64 hexadecimal digits")]
     Malformed,

@@ -14,6 +14,7 @@ pub struct Probe {
 /// A message between replicas. Any of them may be lost.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PeerMessage {
+    /// A step of consensus.
     Consensus(ConsensusMessage),
     /// The sender's own reports and endorsements, or requests that it has waited on for too long.
     Requests(Vec<Request>),
@@ -31,6 +32,8 @@ pub enum PeerMessage {
     WantSnapshot(Slot),
     /// The leader of this view is about to stop.
     Resign(Epoch, View),
+    /// Asks for an echo.
     Ping(Probe),
+    /// Answers `Ping`.
     Pong(Probe),
 }

@@ -15,6 +15,7 @@ use crate::Weight;
 
 /// Why weights, or a threshold, make no quorum system.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message says it")]
 pub enum QuorumError {
     #[error("{n} replicas cannot tolerate f = {f}: that takes n ≥ 3f+1 = {}", *f as u128 * 3 + 1)]
     TooFewReplicas { n: usize, f: usize },

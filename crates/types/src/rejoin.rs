@@ -19,6 +19,7 @@ impl Incarnation {
 pub struct Rejoin {
     /// Keeps an old request from being replayed against a later directory.
     pub epoch: Epoch,
+    /// The sender's present data directory.
     pub incarnation: Incarnation,
 }
 

@@ -8,6 +8,7 @@ use crate::{Epoch, ReplicaId, Round, Signable, Timings, View, Weight};
 /// Median round trips to one peer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Link {
+    /// The other end.
     pub peer: ReplicaId,
     /// For a message the size of a typical proposal.
     pub proposal_rtt_us: u32,
@@ -18,11 +19,13 @@ pub struct Link {
 /// One replica's measurements.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Report {
+    /// The round that it is for.
     pub round: Round,
     /// Set on a replica's second report of a round, which says that it has waited long enough.
     pub repeat: bool,
     /// The sender's epoch and view, from which the planner learns who leads.
     pub epoch: Epoch,
+    /// The view within `epoch`.
     pub view: View,
     /// The view in which it saw the epoch before end. That can come sooner than any report.
     pub former_view: View,
@@ -43,7 +46,9 @@ impl Signable for Report {
 /// A replica's support for the plan made from `round`.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Endorsement {
+    /// The epoch that the plan was made in.
     pub epoch: Epoch,
+    /// The round that it was made from.
     pub round: Round,
     /// What the planner is to remember from now on. Only the planner reads it.
     pub memory: Bytes,
@@ -56,6 +61,7 @@ pub struct Endorsement {
 pub struct Change {
     /// In the members' order.
     pub weights: Vec<Weight>,
+    /// Every member, in the order in which they are to lead.
     pub leaders: Vec<ReplicaId>,
     /// The consensus latency that the plan expects.
     pub predicted_us: u64,

@@ -25,13 +25,17 @@ pub struct SessionId {
 /// An operation for the application, signed by a client.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct ClientRequest {
+    /// The key that signed it.
     pub client: PublicKey,
+    /// The session that it belongs to.
     pub session: SessionId,
     /// Rises within the session.
     pub sequence: u64,
+    /// What is to be executed.
     pub operation: Bytes,
     /// If set, the operation is an encoded [`Order`](crate::Order), which the application never sees.
     pub is_order: bool,
+    /// Covers the cluster's id and all other fields.
     pub signature: Signature,
 }
 
@@ -112,11 +116,17 @@ impl ClientRequest {
 /// Anything that consensus orders.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub enum Request {
+    /// An operation or an order.
     Client(ClientRequest),
+    /// A replica's measurements.
     Report(Signed<Report>),
+    /// A replica's support for a plan.
     Endorsement(Signed<Endorsement>),
+    /// From a replica that has lost its data.
     Rejoin(Signed<Rejoin>),
+    /// An answer to the roll call before a change.
     Presence(Signed<Presence>),
+    /// A signature on the next member list.
     Assent(Signed<Assent>),
 }
 
@@ -194,10 +204,13 @@ orderable!(Report, Endorsement, Rejoin, Presence, Assent);
 /// One replica's answer to a request. A client believes f+1 equal outcomes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Reply {
+    /// That of the request.
     pub session: SessionId,
+    /// That of the request.
     pub sequence: u64,
     /// How far the replica has executed, for opening later sessions.
     pub executed: Slot,
+    /// What became of it.
     pub outcome: Outcome,
 }
 

@@ -21,8 +21,11 @@ pub(crate) fn signing_digest<T: Signable>(cluster: ClusterId, body: &T) -> Diges
 /// A statement with a signature that nobody has checked yet.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct Signed<T> {
+    /// What was signed.
     pub body: T,
+    /// Who is said to have signed.
     pub signer: ReplicaId,
+    /// Covers the kind of statement, the cluster and `body`.
     pub signature: Signature,
 }
 
@@ -81,8 +84,11 @@ impl<T> Deref for Verified<T> {
 /// A replica's identity within one cluster.
 #[derive(Clone, Debug)]
 pub struct Signer {
+    /// Whose signatures they are to be.
     pub cluster: ClusterId,
+    /// The replica's stable name.
     pub id: ReplicaId,
+    /// What it signs with.
     pub key: SecretKey,
 }
 

@@ -5,9 +5,13 @@ use crate::{Configuration, Digest, Epoch, Insight, Reason, ReplicaId, Round, Slo
 /// One replica's present state.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReplicaStatus {
+    /// The view within the current epoch.
     pub view: View,
+    /// The open round of reports.
     pub round: Round,
+    /// The last slot that it has run.
     pub executed: Slot,
+    /// The slot of its latest certified checkpoint.
     pub stable: Slot,
     /// The digest of the application's state after `executed`.
     pub state_digest: Digest,
@@ -20,6 +24,7 @@ pub struct ReplicaStatus {
     pub current: EpochStatus,
     /// The most recent epochs before it, oldest first.
     pub earlier: Vec<EpochStatus>,
+    /// What it makes of all this.
     pub insight: Insight,
 }
 
@@ -33,13 +38,17 @@ impl ReplicaStatus {
 /// One epoch, as one replica saw it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EpochStatus {
+    /// Its number.
     pub epoch: Epoch,
+    /// Where it begins in the log.
     pub first_slot: Slot,
     /// When this replica entered the epoch, by its own clock.
     pub started_unix_ms: u64,
+    /// Its members, weights and leaders.
     pub configuration: Configuration,
     /// What the plan behind the epoch expected. Epoch 0 has no plan.
     pub predicted_us: Option<u64>,
+    /// What that plan found that no weights could beat.
     pub floor_us: Option<u64>,
     /// The slots that this process proposed and saw decided in the epoch.
     pub led_slots: u64,
@@ -49,6 +58,7 @@ pub struct EpochStatus {
     pub recent: Vec<LedSlot>,
     /// The last consensus latency that this process saw a leader of the epoch report.
     pub reported_us: Option<u64>,
+    /// Why it began.
     pub reason: Reason,
 }
 

@@ -16,12 +16,15 @@ const CHECKPOINT_ROUNDS: u64 = 8;
 /// An epoch, and the plan behind it.
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub struct EpochInfo {
+    /// Its number.
     pub epoch: Epoch,
     /// The last slot of the epoch before.
     pub base: Slot,
+    /// Its members, weights and leaders.
     pub configuration: Configuration,
     /// What the plan expected. Absent if no plan chose this leader.
     pub predicted_us: Option<u64>,
+    /// What the plan found that no weights could beat.
     pub floor_us: Option<u64>,
     /// Set if the epoch began on the administrators' order.
     pub ordered: Option<Action>,

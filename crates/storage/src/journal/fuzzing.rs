@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::{Kind, PREAMBLE_BYTES, Preamble, format, recovery};
 
+/// Makes a journal of these promises, as a seed for the fuzzer.
 pub fn write_journal(promises: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
     let (salt, initial_bytes) = (1, PREAMBLE_BYTES as u64);
     let mut file = Preamble {

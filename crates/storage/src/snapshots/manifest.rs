@@ -24,6 +24,7 @@ const BUFFER_BYTES: usize = 2 << 20;
 /// A stretch of the body, and its BLAKE3 hash.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Chunk {
+    /// Its place in the file.
     pub range: Range<u64>,
     pub(super) hash: [u8; 32],
 }
@@ -41,6 +42,7 @@ impl Chunk {
 /// What a snapshot file says of itself. Only the body can show whether that is true.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Manifest {
+    /// The last slot that the snapshot includes.
     pub slot: Slot,
     pub(super) chunks: Vec<Chunk>,
 }

@@ -15,7 +15,9 @@ const KEYS: &[&str] = &["format", "cluster", "key_file", "beside"];
 /// All that a client or an administrator needs to connect.
 #[derive(Clone, Debug)]
 pub struct ClientConfig {
+    /// The cluster to call.
     pub cluster: Cluster,
+    /// What it signs and connects with.
     pub key: SecretKey,
     /// On emulated links, the client is at this replica's site.
     pub beside: Option<ReplicaId>,

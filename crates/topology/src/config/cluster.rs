@@ -31,12 +31,15 @@ const KEYS: &[&str] = &[
 /// A checked cluster file. It says how the cluster was founded, and stays as it is when members change.
 #[derive(Clone, Debug)]
 pub struct Cluster {
+    /// The cluster's random name.
     pub id: ClusterId,
     /// The configuration of epoch 0. Replicas lead in the order of the file.
     pub genesis: Configuration,
     /// In the members' order.
     pub replicas: Vec<ReplicaEntry>,
+    /// The founding clients.
     pub clients: Vec<PublicKey>,
+    /// The founding administrators.
     pub admins: Vec<PublicKey>,
     /// How many of `admins` must approve a change.
     pub admin_threshold: usize,
@@ -46,7 +49,9 @@ pub struct Cluster {
     pub chain: Chain,
     /// Where that file is, or would be.
     pub chain_path: PathBuf,
+    /// The `[tuning]` table.
     pub tuning: Tuning,
+    /// The `[planner]` tables.
     pub planner: PlannerSettings,
     /// Present only if the file asks for emulated links or a scenario.
     pub emulation: Option<Emulation>,

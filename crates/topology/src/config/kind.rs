@@ -7,12 +7,19 @@ use crate::{FileError, document};
 /// What a file is meant to be. It may still be a faulty one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
+    /// `node.toml`.
     Node,
+    /// `client.toml` or `admin.toml`.
     Client,
+    /// `cluster.toml`.
     Cluster,
+    /// `public.toml`.
     Public,
+    /// Only `[planner]` tables.
     Planner,
+    /// Events on a timetable.
     Scenario,
+    /// Round trips between sites.
     Latency,
 }
 

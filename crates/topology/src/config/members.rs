@@ -19,6 +19,7 @@ const MAX_WEIGHT: u64 = 1_000_000_000_000;
 /// Where a replica is.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReplicaEntry {
+    /// Its stable name.
     pub id: ReplicaId,
     /// A name for people, and the replica's row of an emulated network.
     pub site: String,

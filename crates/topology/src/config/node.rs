@@ -20,13 +20,17 @@ const KEYS: &[&str] = &[
 /// All that a replica needs to start.
 #[derive(Clone, Debug)]
 pub struct NodeConfig {
+    /// The cluster that it belongs to.
     pub cluster: Cluster,
     /// The replica that has `key`, or is to have it.
     pub id: ReplicaId,
+    /// What it signs and connects with.
     pub key: SecretKey,
+    /// Where it serves peers and clients.
     pub listen: SocketAddr,
     /// Where metrics, probes and the dashboard are served, if anywhere.
     pub http: Option<SocketAddr>,
+    /// Where it keeps all that it stores.
     pub data_dir: PathBuf,
     /// The path of `node.toml`, for messages.
     pub path: PathBuf,

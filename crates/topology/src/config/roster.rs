@@ -23,7 +23,9 @@ const KEYS: &[&str] = &["format", "replica", "client", "admin"];
 pub struct Roster {
     /// Each one's site, address and key.
     pub replicas: Vec<(String, Address, PublicKey)>,
+    /// The clients' keys.
     pub clients: Vec<PublicKey>,
+    /// The administrators' keys.
     pub admins: Vec<PublicKey>,
     /// The file and line of each key and address.
     places: BTreeMap<String, (PathBuf, usize)>,

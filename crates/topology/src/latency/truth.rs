@@ -18,8 +18,11 @@ pub struct Truth {
 /// A link that was not measured.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FilledLink {
+    /// The site that would have measured it.
     pub from: String,
+    /// The other end.
     pub to: String,
+    /// What stands in for it.
     pub fill: Fill,
 }
 

@@ -9,11 +9,13 @@ use humantime::format_duration;
 /// Something that holds from `start` up to, but not at, `end`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
+    /// From the start of the run.
     pub start: Duration,
     /// `None` is the end of the run.
     pub end: Option<Duration>,
     /// Empty for a replay.
     pub replicas: BTreeSet<ReplicaId>,
+    /// What happens.
     pub action: Action,
 }
 
@@ -21,11 +23,22 @@ pub struct Event {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
     /// Every link with a named end is really slower.
-    Congest { factor: f64 },
+    Congest {
+        /// How many times slower.
+        factor: f64,
+    },
     /// They bend their reports, as each other's accomplices.
-    Lie { lie: Lie, factor: f64 },
+    Lie {
+        /// What they claim.
+        lie: Lie,
+        /// By how much.
+        factor: f64,
+    },
     /// They hold back every consensus message.
-    Delay { by: Duration },
+    Delay {
+        /// For how long.
+        by: Duration,
+    },
     /// They neither vote nor propose.
     Silent,
     /// They tell half of their peers something else.
@@ -36,7 +49,9 @@ pub enum Action {
     Crash,
     /// The links have these round trips, in the members' order.
     Replay {
+        /// The latency file, as the scenario names it.
         file: String,
+        /// Its round trips, in the members' order.
         matrix: Arc<LatencyMatrix>,
     },
 }

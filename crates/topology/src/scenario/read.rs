@@ -52,6 +52,7 @@ const FACTOR: RangeInclusive<f64> = 1.0..=1000.0;
 pub struct Stage<'a> {
     /// Each member and its site, by rising id.
     pub members: &'a [(ReplicaId, &'a str)],
+    /// The number of faults tolerated.
     pub f: usize,
     /// Whether links follow a latency file. If not, no event can change their round trips.
     pub has_latencies: bool,
