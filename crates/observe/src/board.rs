@@ -1,6 +1,7 @@
 //! Where the ordering thread leaves word for everyone else.
 
 use std::{
+    collections::BTreeMap,
     sync::{Arc, Mutex, PoisonError},
     time::{Duration, Instant},
 };
@@ -19,9 +20,14 @@ const DEAD: Duration = Duration::from_secs(60);
 pub struct Bulletin {
     /// Its `state_digest` is blank: that would let a reader test guesses at the stored data.
     pub status: ReplicaStatus,
+    /// What it has counted since it started.
     pub tally: Tally,
     /// The requests in its pool.
     pub waiting: usize,
+    /// The sites of the replicas that it knows of.
+    pub sites: Arc<BTreeMap<ReplicaId, String>>,
+    /// The version of the member list in force.
+    pub members_version: u64,
     /// To the peers that answer its probes.
     pub round_trips: Vec<(ReplicaId, Duration)>,
 }
