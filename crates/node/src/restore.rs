@@ -60,7 +60,11 @@ impl<A: StateMachine> Restored<A> {
             snapshot = Some(read.map_err(|cause| unreadable(path, cause))?);
         }
 
-        let mut recovery = Recovery::new(setup, app.clone(), snapshot);
+        let first = match snapshot {
+            Some(_) => app.clone(),
+            None => first_state(&storage.snapshots(), &setup, &app)?,
+        };
+        let mut recovery = Recovery::new(setup, first, snapshot);
         for decision in storage.log(recovery.next_slot()) {
             let decision = decision?;
             recovery.replay(&decision).map_err(Cause::damaged(dir))?;
@@ -80,6 +84,49 @@ impl<A: StateMachine> Restored<A> {
             storage,
             snapshot_policy,
         })
+    }
+}
+
+/// The application before the first slot: `initial`, unless a backup was restored here.
+fn first_state<A: StateMachine>(
+    snapshots: &Snapshots,
+    setup: &Setup,
+    initial: &A,
+) -> Result<A, Cause> {
+    let origin = match snapshots.origin() {
+        // It holds no vote, so it is only a log after it that makes the directory useless.
+        Err(cause) if cause.is_damage() => {
+            warn!("{cause}");
+            None
+        }
+        other => other?,
+    };
+    let Some(mut origin) = origin else {
+        if setup.origin.is_some_and(|it| it != initial.digest()) {
+            warn!(
+                "the cluster begins with a backup that is not here, so the replica waits for a \
+                 peer's snapshot; if no peer has the backup, stop and run `beware snapshot restore`"
+            );
+        }
+        return Ok(initial.clone());
+    };
+    if setup.origin != Some(origin.digest) {
+        let (path, was) = (
+            origin.path,
+            format!("restored_from = \"{}\"", origin.digest),
+        );
+        return Err(Cause::Refounded { path, was });
+    }
+    let loaded = initial.load_beside(&mut origin.body);
+    check(initial)?;
+    match loaded {
+        Ok(app) if app.digest() == origin.digest => Ok(app),
+        Err(cause) if cause.raw_os_error().is_some() => Err(unreadable(origin.path, cause)),
+        // The file is intact. Called damage, this mistake would cost every replica its vote.
+        _ => Err(Cause::Application(format!(
+            "it cannot load the backup's state in {}; start the application that it came from",
+            origin.path.display()
+        ))),
     }
 }
 

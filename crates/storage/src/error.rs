@@ -23,6 +23,8 @@ pub enum StorageError {
     NotEmpty { path: PathBuf },
     #[error("{path}: holds other files and no replica's data; set \"data_dir\", or empty it")]
     Foreign { path: PathBuf },
+    #[error("{path}: this replica has run, so it takes no backup; restore into a new cluster")]
+    HasRun { path: PathBuf },
     #[error("{path}: missing or empty")]
     Lost { path: PathBuf },
     #[error("{path}: the data directory is in use by another process")]

@@ -5,7 +5,7 @@
 //! | `identity` | the format version, cluster, replica and incarnation; also the lock |
 //! | `journal` | promises, and whatever `store/` may not have on disk yet |
 //! | `store/` | sled: the decided log, the history of epochs, checkpoint metadata |
-//! | `snapshots/` | the replicated state after a slot |
+//! | `snapshots/` | the replicated state after a slot; until there is one, any state from a backup |
 //! | `damaged/` | what was left of an earlier directory |
 //!
 //! sled's own flush does not survive a power cut, so durability rests on the journal. A record
@@ -26,5 +26,5 @@ pub use journal::MAX_RECORD_BYTES;
 pub use journal::fuzzing;
 #[doc(hidden)]
 pub use journal::image as journal_image;
-pub use snapshots::{Assembly, Chunk, Manifest, Snapshots};
+pub use snapshots::{Assembly, Chunk, Manifest, Origin, Snapshots};
 pub use storage::Storage;

@@ -62,6 +62,12 @@ impl Manifest {
         Some(file_bytes.checked_sub(count * ENTRY_BYTES + FOOTER_BYTES)?..file_bytes)
     }
 
+    /// The slot and the length of the body, by the `footer` alone.
+    pub fn outline(file_bytes: u64, footer: &[u8]) -> Option<(Slot, u64)> {
+        let body_bytes = Self::locate(file_bytes, footer)?.start;
+        Some((Slot::deserialize(&mut { footer }).ok()?, body_bytes))
+    }
+
     /// Decodes what is at [`Self::locate`].
     pub fn decode(file_bytes: u64, encoded: &[u8]) -> Option<Self> {
         let (entries, footer) = encoded.split_last_chunk::<{ FOOTER_BYTES as usize }>()?;

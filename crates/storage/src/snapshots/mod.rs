@@ -4,6 +4,7 @@
 mod assembly;
 mod draft;
 mod manifest;
+mod origin;
 
 use std::{
     fs::{self, File},
@@ -17,6 +18,7 @@ use beware_types::Slot;
 pub use self::{
     assembly::Assembly,
     manifest::{Chunk, Manifest},
+    origin::Origin,
 };
 use self::{draft::Draft, manifest::Chunker};
 use crate::{StorageError, error::Context, files, identity::Lock, store::Store};
@@ -94,7 +96,8 @@ impl Snapshots {
     }
 
     /// Deletes every snapshot but the newest, and the decided log through the snapshot before it.
-    /// The log in between stays, to serve peers that are only a little behind.
+    /// The log in between stays, to serve peers that are only a little behind. A snapshot also
+    /// takes the place of the origin.
     pub fn prune(&self) -> Result<(), StorageError> {
         let pruning = self.0.pruning.lock();
         let _pruning = pruning.unwrap_or_else(PoisonError::into_inner);
@@ -106,6 +109,7 @@ impl Snapshots {
         files::sync(&self.0.dir)?;
         let previous = older.last().map(|(slot, _)| *slot);
         self.0.store.advance_checkpoints(newest, previous)?;
+        self.remove_origin()?;
         older
             .iter()
             .try_for_each(|(_, path)| fs::remove_file(path).context("delete", path))

@@ -4,6 +4,7 @@
 
 mod directory;
 mod log;
+mod origin;
 mod promises;
 mod renewal;
 mod snapshots;
