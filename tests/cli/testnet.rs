@@ -4,7 +4,7 @@ use std::{fs, process::Output};
 
 use beware_reconfig::{Optimizer, Sanitizer};
 use beware_storage::Storage;
-use beware_topology::{ClientConfig, Cluster, NodeConfig};
+use beware_topology::{ClientConfig, Cluster, Network, NodeConfig};
 use beware_types::{ReplicaId, View, Weight};
 
 use crate::{
@@ -103,6 +103,17 @@ fn named_sites_keep_their_order_their_spelling_and_their_links() {
     let links = emulation.matrix().unwrap();
     assert_eq!(links.row(0), [0, 91_000, 40_000, 71_000].map(Some));
     assert_eq!(links.row(1), [90_000, 0, 21_000, 51_000].map(Some));
+}
+
+#[test]
+fn the_sites_that_were_not_chosen_are_copied_too() {
+    let desk = Desk::with_matrix();
+    desk.cluster("net", &["--latency", "m.csv", "--replicas", "4"]);
+    let [source, copy] =
+        ["m.csv", "net/latency.csv"].map(|it| Network::load(&desk.path(it)).unwrap());
+    assert_eq!(copy.sites(), source.sites());
+    let all = [0, 1, 2, 3, 4];
+    assert_eq!(copy.truth(&all).matrix, source.truth(&all).matrix);
 }
 
 #[test]

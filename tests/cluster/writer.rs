@@ -82,6 +82,11 @@ impl Writer {
         });
     }
 
+    /// The keys whose writes have been acknowledged so far.
+    pub fn acknowledged(&self) -> Vec<String> {
+        self.acknowledged.lock().unwrap().clone()
+    }
+
     /// Stops, and returns the keys whose writes were acknowledged.
     pub fn finish(self) -> Vec<String> {
         self.stop.store(true, Ordering::Relaxed);

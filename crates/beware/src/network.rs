@@ -166,6 +166,16 @@ impl Chosen {
         Ok(truth.matrix)
     }
 
+    /// Every site of the source with its round trips, and [`Self::truth`] between the chosen ones.
+    pub fn whole_truth(&self) -> Result<(&[String], LatencyMatrix), Failure> {
+        let (truth, whole) = (self.truth()?, self.network.matrix());
+        let chosen = |site| self.positions.iter().position(|it| *it == site);
+        let matrix = LatencyMatrix::from_fn(whole.size(), |from, to| {
+            (whole.rtt_us(from, to)).or_else(|| truth.rtt_us(chosen(from)?, chosen(to)?))
+        });
+        Ok((self.network.sites(), matrix))
+    }
+
     /// Speaks once, however often a command asks for the matrix.
     fn tell_gaps(&self, note: Option<String>) {
         if let Some(note) = note

@@ -84,7 +84,15 @@ pub fn run(args: Args) -> Result<(), Failure> {
             }
         };
         let addresses = demo::free_addresses(chosen.sites.len())?;
-        testnet::write(dir, &chosen, planner, &addresses, true, scenario.as_ref())?;
+        testnet::write(
+            dir,
+            &chosen,
+            planner,
+            &addresses,
+            true,
+            scenario.as_ref(),
+            None,
+        )?;
         let config = ClientConfig::load(&dir.join("client.toml")).map_err(Failure::operation)?;
         let script = scenario::script(&config.cluster);
         let first = NodeConfig::load(&dir.join("node0")).map_err(Failure::operation)?;

@@ -16,6 +16,7 @@ mod plan;
 mod plot;
 mod predict;
 mod sim;
+mod snapshot;
 mod start;
 mod status;
 mod testnet;
@@ -71,6 +72,8 @@ enum Command {
     Pin(pin::Args),
     /// Let the planner move the leader and the weights again
     Unpin(OrderArgs),
+    /// Save, verify or restore a backup
+    Snapshot(snapshot::Args),
     /// Load a running cluster lightly, and report on it as `demo` does
     Measure(measure::Args),
     /// Draw latency over time from the JSON of `demo` or `measure`
@@ -108,6 +111,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Admin(args) => callers::admin(args),
         Command::Pin(args) => pin::pin(args),
         Command::Unpin(args) => pin::unpin(args),
+        Command::Snapshot(args) => snapshot::run(args),
         Command::Measure(args) => measure::run(args),
         Command::Plot(args) => plot::run(args),
         Command::Plan(args) => plan::run(args),

@@ -2,18 +2,20 @@
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
-    path::PathBuf,
+    path::{Path, PathBuf},
     time::SystemTime,
 };
 
 use beware_topology::{Address, RunClock, load_hosts};
+use beware_types::ClusterId;
 
 use crate::{
     failure::Failure,
     network::{Chosen, NetworkArgs, PlannerFileArgs},
     output::{self, printable},
     scenario::{self, ScenarioArgs},
-    shell, testnet,
+    shell,
+    testnet::{self, Origin},
 };
 
 const DEFAULT_REPLICAS: usize = 9;
@@ -24,6 +26,13 @@ pub struct Args {
     /// A new or empty directory for the files
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    #[command(flatten)]
+    layout: Layout,
+}
+
+/// The shape of a new cluster.
+#[derive(Debug, clap::Args)]
+pub struct Layout {
     #[command(flatten)]
     network: NetworkArgs,
     #[command(flatten)]
@@ -45,38 +54,61 @@ pub struct Args {
     hosts: Option<PathBuf>,
 }
 
+/// A cluster whose files are in place.
+#[derive(Debug)]
+pub struct Written {
+    pub cluster: ClusterId,
+    pub replicas: usize,
+    /// What they are, and how to start them.
+    pub text: String,
+}
+
 pub fn run(args: Args) -> Result<(), Failure> {
-    let planner = args.planner.settings()?;
-    let (hosts, mut chosen) = hosts_and_sites(&args)?;
-    let ports = ports(args.base_port, chosen.sites.len())?;
-    let places = hosts.iter().cycle().zip(ports);
-    let addresses: Vec<_> = places.map(|(host, port)| host.with_port(port)).collect();
-    if args.no_emulation && !args.network.names_sites() {
-        // With nothing emulated, a city that was drawn by lot would only mislead.
-        chosen.sites = addresses.iter().map(Address::host).collect();
+    output::line(args.layout.write(&args.out, None)?.text)
+}
+
+impl Layout {
+    pub fn write(&self, out: &Path, origin: Option<Origin<'_>>) -> Result<Written, Failure> {
+        let planner = self.planner.settings()?;
+        let (hosts, mut chosen) = hosts_and_sites(self)?;
+        let ports = ports(self.base_port, chosen.sites.len())?;
+        let places = hosts.iter().cycle().zip(ports);
+        let addresses: Vec<_> = places.map(|(host, port)| host.with_port(port)).collect();
+        if self.no_emulation && !self.network.names_sites() {
+            // With nothing emulated, a city that was drawn by lot would only mislead.
+            chosen.sites = addresses.iter().map(Address::host).collect();
+        }
+        let addresses: Vec<_> = addresses.iter().map(Address::to_string).collect();
+        let emulate = !self.no_emulation;
+        let scenario = self.scenario.load(&chosen, emulate)?;
+        let scenario = scenario.as_ref();
+        let cluster = testnet::write(out, &chosen, planner, &addresses, emulate, scenario, origin)?;
+        if let Some(start) = self.scenario_start {
+            let begun = RunClock::open(out).and_then(|clock| clock.begin_at(start));
+            begun.map_err(Failure::operation)?;
+        }
+        let replicas = addresses.len();
+        if let Some(spare) = hosts.len().checked_sub(replicas).filter(|n| *n > 0) {
+            let all = hosts.len();
+            output::note(format_args!(
+                "note: the last {spare} of the {all} hosts got no replica"
+            ));
+        }
+        let mut parts = vec![
+            summary(self, out, &chosen, &addresses),
+            instructions(self, out, replicas),
+        ];
+        parts.extend(scenario.map(|_| scenario_advice(self, out)));
+        Ok(Written {
+            cluster,
+            replicas,
+            text: parts.join("\n"),
+        })
     }
-    let addresses: Vec<_> = addresses.iter().map(Address::to_string).collect();
-    let emulate = !args.no_emulation;
-    let scenario = args.scenario.load(&chosen, emulate)?;
-    let scenario = scenario.as_ref();
-    testnet::write(&args.out, &chosen, planner, &addresses, emulate, scenario)?;
-    if let Some(start) = args.scenario_start {
-        let begun = RunClock::open(&args.out).and_then(|clock| clock.begin_at(start));
-        begun.map_err(Failure::operation)?;
-    }
-    if let Some(spare) = hosts.len().checked_sub(addresses.len()).filter(|n| *n > 0) {
-        let all = hosts.len();
-        output::note(format_args!(
-            "note: the last {spare} of the {all} hosts got no replica"
-        ));
-    }
-    output::line(summary(&args, &chosen, &addresses))?;
-    output::line(instructions(&args, addresses.len()))?;
-    scenario.map_or(Ok(()), |_| output::line(scenario_advice(&args)))
 }
 
 /// The machines, whose ports are still to be set, and the sites.
-fn hosts_and_sites(args: &Args) -> Result<(Vec<Address>, Chosen), Failure> {
+fn hosts_and_sites(args: &Layout) -> Result<(Vec<Address>, Chosen), Failure> {
     let Some(path) = &args.hosts else {
         let loopback = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
         let chosen = args.network.resolve(Some(DEFAULT_REPLICAS))?;
@@ -102,7 +134,7 @@ fn ports(base: usize, replicas: usize) -> Result<impl Iterator<Item = u16>, Fail
     }
 }
 
-fn summary(args: &Args, chosen: &Chosen, addresses: &[String]) -> String {
+fn summary(args: &Layout, out: &Path, chosen: &Chosen, addresses: &[String]) -> String {
     let rows = chosen.sites.iter().zip(addresses).enumerate();
     let rows = rows.map(|(id, (site, at))| vec![id.to_string(), site.clone(), at.clone()]);
     let links = if args.no_emulation {
@@ -115,13 +147,13 @@ fn summary(args: &Args, chosen: &Chosen, addresses: &[String]) -> String {
          {links}\n\n{}\n",
         addresses.len(),
         chosen.f,
-        printable(&args.out.to_string_lossy()),
+        printable(&out.to_string_lossy()),
         output::table(&["replica", "site", "address"], rows)
     )
 }
 
-fn instructions(args: &Args, replicas: usize) -> String {
-    let out = shell::word(&args.out);
+fn instructions(args: &Layout, out: &Path, replicas: usize) -> String {
+    let out = shell::word(out);
     let start = match args.hosts {
         Some(_) => format!(
             "Give each machine the files that it needs: its nodeI/, cluster.toml and any \
@@ -136,7 +168,7 @@ fn instructions(args: &Args, replicas: usize) -> String {
     format!("{start}\nThen ask how they are:\n  beware status --config {out}/client.toml")
 }
 
-fn scenario_advice(args: &Args) -> String {
+fn scenario_advice(args: &Layout, out: &Path) -> String {
     match (args.scenario_start, &args.hosts) {
         (Some(start), _) => format!(
             "The scenario begins at {}. Each machine needs scenario.toml,\nscenario.start and any \
@@ -150,7 +182,7 @@ fn scenario_advice(args: &Args) -> String {
         (None, None) => format!(
             "The scenario begins with the first replica. To play it again, stop them all and:\n  \
              rm {}/scenario.start",
-            shell::word(&args.out)
+            shell::word(out)
         ),
     }
 }

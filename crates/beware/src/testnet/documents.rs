@@ -7,7 +7,7 @@ use std::{
 
 use beware_reconfig::PlannerSettings;
 use beware_topology::{Address, FORMAT, PlannerTables};
-use beware_types::{ClusterId, PublicKey, ReplicaId};
+use beware_types::{ClusterId, Digest, PublicKey, ReplicaId};
 
 use crate::output::printable;
 
@@ -18,6 +18,9 @@ pub(super) const SCENARIO_FILE: &str = "scenario.toml";
 pub struct ClusterFile<'a> {
     pub id: ClusterId,
     pub f: usize,
+    /// `None` leaves it to the default, a majority.
+    pub admin_threshold: Option<usize>,
+    pub origin: Option<Digest>,
     pub planner: PlannerSettings,
     /// Where the round trips come from, if links are emulated.
     pub emulated_source: Option<&'a str>,
@@ -49,6 +52,17 @@ id = "{id}"
 f = {f}
 "#
         )?;
+        if let Some(count) = self.admin_threshold {
+            writeln!(out, "# How many administrators must approve a change.")?;
+            writeln!(out, "admin_threshold = {count}")?;
+        }
+        if let Some(digest) = self.origin {
+            writeln!(
+                out,
+                "# The cluster begins with the backup that has this state digest."
+            )?;
+            writeln!(out, "restored_from = \"{digest}\"")?;
+        }
         if let Some(source) = self.emulated_source.map(printable) {
             write!(
                 out,

@@ -12,11 +12,18 @@ use std::{
 use beware_reconfig::PlannerSettings;
 use beware_storage::Storage;
 use beware_topology::{Address, Scenario, create_key_file, random_cluster_id, write_latencies};
-use beware_types::{LatencyMatrix, PublicKey, ReplicaId};
+use beware_types::{ClusterId, Digest, LatencyMatrix, PublicKey, ReplicaId};
 use documents::{ClusterFile, LATENCY_FILE, Replica, SCENARIO_FILE};
 pub use staging::Staging;
 
 use crate::{failure::Failure, network::Chosen};
+
+/// The state that a cluster begins with, from a backup.
+#[derive(Clone, Copy)]
+pub struct Origin<'a> {
+    pub digest: Digest,
+    pub save: &'a dyn Fn(&mut dyn io::Write) -> io::Result<()>,
+}
 
 /// Makes `out`, which must be missing or empty, the home of a cluster with equal weights that
 /// replica 0 leads. Replica I serves at `addresses[I]`. A failure leaves nothing behind.
@@ -27,7 +34,8 @@ pub fn write(
     addresses: &[String],
     emulate: bool,
     scenario: Option<&Scenario>,
-) -> Result<(), Failure> {
+    origin: Option<Origin<'_>>,
+) -> Result<ClusterId, Failure> {
     let (sites, given) = (chosen.sites.len(), addresses.len());
     if sites != given {
         let message = format!("there are {given} addresses for {sites} replicas");
@@ -38,10 +46,10 @@ pub fn write(
         .collect::<Result<_, _>>()
         .map_err(Failure::input)?;
     let staging = Staging::for_new_directory(out)?;
-    let truth = emulate.then(|| chosen.truth()).transpose()?;
+    let truth = emulate.then(|| chosen.whole_truth()).transpose()?;
     let (dir, truth) = (staging.path(), truth.as_ref());
-    fill(&dir, chosen, planner, &addresses, truth, scenario)
-        .and_then(|()| staging.publish())
+    fill(&dir, chosen, planner, &addresses, truth, scenario, origin)
+        .and_then(|id| staging.publish().map(|()| id))
         .map_err(|cause| cannot_write(out, &cause))
 }
 
@@ -50,16 +58,21 @@ fn fill(
     chosen: &Chosen,
     planner: PlannerSettings,
     addresses: &[Address],
-    truth: Option<&LatencyMatrix>,
+    truth: Option<&(&[String], LatencyMatrix)>,
     scenario: Option<&Scenario>,
-) -> io::Result<()> {
+    origin: Option<Origin<'_>>,
+) -> io::Result<ClusterId> {
     fs::create_dir_all(dir)?;
     let cluster_id = random_cluster_id()?;
     let mut replicas = Vec::new();
     for ((id, site), address) in (0..).map(ReplicaId).zip(&chosen.sites).zip(addresses) {
         let home = dir.join(format!("node{id}"));
         fs::create_dir(&home)?;
-        Storage::create(&home.join("data"), cluster_id, id).map_err(io::Error::other)?;
+        let data = home.join("data");
+        Storage::create(&data, cluster_id, id).map_err(io::Error::other)?;
+        if let Some(Origin { digest, save }) = origin {
+            Storage::put_origin(&data, cluster_id, id, digest, save).map_err(io::Error::other)?;
+        }
         let listen = documents::listen(address);
         let node = documents::node(&format!("Replica {id}"), "../cluster.toml", listen);
         save(&home.join("node.toml"), node)?;
@@ -70,9 +83,9 @@ fn fill(
             key: create_key_file(&home.join("node.key"))?.public(),
         });
     }
-    if let Some(truth) = truth {
+    if let Some((sites, matrix)) = truth {
         let mut text = documents::latency_heading(&chosen.source).into_bytes();
-        write_latencies(&mut text, &chosen.sites, truth)?;
+        write_latencies(&mut text, sites, matrix)?;
         save(&dir.join(LATENCY_FILE), text)?;
     }
     if let Some(scenario) = scenario {
@@ -83,6 +96,8 @@ fn fill(
     let cluster = ClusterFile {
         id: cluster_id,
         f: chosen.f,
+        admin_threshold: None,
+        origin: origin.map(|it| it.digest),
         planner,
         emulated_source: truth.map(|_| chosen.source.as_str()),
         has_scenario: scenario.is_some(),
@@ -90,7 +105,7 @@ fn fill(
         clients: &[write_caller(dir, "client", truth.is_some())?],
         admins: &[write_caller(dir, "admin", truth.is_some())?],
     };
-    save(&dir.join("cluster.toml"), cluster.to_string())
+    save(&dir.join("cluster.toml"), cluster.to_string()).map(|()| cluster_id)
 }
 
 /// Writes the file and the key of a client or an administrator.
