@@ -45,7 +45,7 @@ fn each_founder_is_replaced_under_load_and_the_first_list_serves_while_one_is_le
         }
         cluster.admit(&["replace", &old.to_string()], old + 5, site);
         if old != 2 {
-            let is_refused = || cluster.log(old).contains("link to peer is down");
+            let is_refused = || cluster.log(old).contains("does not accept the key");
             eventually("a removed key to be refused", || is_refused().then_some(()));
             assert!(cluster.stop(old, Signal::TERM).success());
         }
