@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod demo;
 mod explain;
+mod gateway;
 mod init;
 mod join;
 mod keygen;
@@ -71,6 +72,8 @@ enum Command {
     Pin(pin::Args),
     /// Let the planner move the leader and the weights again
     Unpin(OrderArgs),
+    /// Offer the cluster to local programs as plain gRPC and HTTP/JSON
+    Gateway(gateway::Args),
     /// Load a running cluster lightly, and report on it as `demo` does
     Measure(measure::Args),
     /// Draw latency over time from the JSON of `demo` or `measure`
@@ -108,6 +111,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Admin(args) => callers::admin(args),
         Command::Pin(args) => pin::pin(args),
         Command::Unpin(args) => pin::unpin(args),
+        Command::Gateway(args) => gateway::run(args),
         Command::Measure(args) => measure::run(args),
         Command::Plot(args) => plot::run(args),
         Command::Plan(args) => plan::run(args),
