@@ -12,6 +12,7 @@ mod damage;
 mod demo;
 mod durability;
 mod formats;
+mod gateway;
 mod harness;
 mod measure;
 mod members;

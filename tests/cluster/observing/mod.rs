@@ -1,6 +1,6 @@
 //! What operators see, through their own tools.
 
-mod browser;
+pub mod browser;
 mod dashboard;
 mod grpc;
 mod metrics;
@@ -30,7 +30,7 @@ fn repository() -> PathBuf {
 }
 
 /// Whether `tool` is installed. If not, this says that the test is skipped, or fails it under CI.
-fn has(tool: &str) -> bool {
+pub fn has(tool: &str) -> bool {
     let paths = env::var_os("PATH").unwrap_or_default();
     let is_there = env::split_paths(&paths).any(|dir| dir.join(tool).is_file());
     if !is_there {
@@ -47,7 +47,7 @@ fn http_address(cluster: &Cluster, replica: u16) -> String {
 }
 
 /// The status code and the body, unless the port is closed.
-fn get(cluster: &Cluster, replica: u16, path: &str) -> Option<(u16, String)> {
+pub fn get(cluster: &Cluster, replica: u16, path: &str) -> Option<(u16, String)> {
     let address = http_address(cluster, replica);
     let (mut socket, mut answer) = (TcpStream::connect(&address).ok()?, String::new());
     socket.set_read_timeout(Some(PATIENCE)).unwrap();

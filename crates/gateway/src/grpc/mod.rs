@@ -103,15 +103,15 @@ impl Grpc {
         let found = self.0.iter().find(|(name, _)| Some(*name) == service);
         let (_, route) = found.ok_or_else(unknown)?;
         let Ok(response) = route(request).await;
-        // These come from tonic, which has found no method or could not decode the request.
+        // Any other failure than ours is tonic's, which could not hand the request to a method.
         let status = Status::from_header_map(response.headers());
-        match status.filter(|status| !status.metadata().contains_key(ERROR)) {
-            Some(status) if status.code() == Code::Unimplemented && status.message().is_empty() => {
-                Err(unknown())
-            }
-            Some(status) if status.code() == Code::Internal => {
-                Err(Kind::Invalid.because(status.message()))
-            }
+        let Some(status) = status.filter(|status| !status.metadata().contains_key(ERROR)) else {
+            return Ok(response);
+        };
+        match status.code() {
+            Code::Unimplemented if status.message().is_empty() => Err(unknown()),
+            Code::Internal => Err(Kind::Invalid.because(status.message())),
+            Code::OutOfRange => Err(Kind::TooLarge.because(status.message())),
             _ => Ok(response),
         }
     }
