@@ -15,6 +15,8 @@ pub(crate) const MAX_STREAMS: u32 = 128;
 pub(crate) const MAX_HEAD_BYTES: usize = 64 << 10;
 /// Room for the largest operation in base64.
 pub(crate) const MAX_BODY_BYTES: usize = 2 << 20;
+/// A request for health or reflection holds a name at most.
+pub(crate) const MAX_PROBE_BYTES: usize = 1 << 10;
 /// The bodies of all calls in flight.
 pub(crate) const MAX_HELD_BYTES: usize = 64 << 20;
 
@@ -22,6 +24,9 @@ pub(crate) const MAX_HELD_BYTES: usize = 64 << 20;
 pub(crate) const TRANSFER_TIME: Duration = Duration::from_secs(10);
 /// Between the requests of a connection.
 pub(crate) const IDLE_TIME: Duration = Duration::from_secs(60);
+/// A session that has waited longer is not used again. Had the replicas forgotten it, a write would
+/// end with its fate unknown.
+pub(crate) const SESSION_IDLE_TIME: Duration = Duration::from_secs(60);
 
 // So a newcomer always finds a connection without a call to displace.
 const _: () = assert!(MAX_CALLS < MAX_CONNECTIONS);

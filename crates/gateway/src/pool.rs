@@ -1,12 +1,17 @@
 //! Keeps sessions for later calls, because each takes a place in the replicas' tables.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{
+    sync::{Mutex, MutexGuard, PoisonError},
+    time::Instant,
+};
 
 use beware_client::ClientError;
 
+use crate::limits::SESSION_IDLE_TIME;
+
 /// It grows to the most calls that were in flight at once. The session used last goes out first,
 /// since it is the last that the replicas would forget.
-pub(crate) struct Pool<S>(Mutex<Vec<S>>);
+pub(crate) struct Pool<S>(Mutex<Vec<(Instant, S)>>);
 
 /// Gives its session back also if the caller hangs up.
 struct Lease<'a, S> {
@@ -25,7 +30,7 @@ impl<S> Pool<S> {
         open: impl FnOnce() -> S,
         call: impl AsyncFnOnce(&mut S) -> Result<T, ClientError>,
     ) -> Result<T, ClientError> {
-        let session = self.idle().pop();
+        let session = self.take(Instant::now());
         let mut lease = Lease {
             pool: self,
             session,
@@ -38,14 +43,22 @@ impl<S> Pool<S> {
         result
     }
 
-    fn idle(&self) -> MutexGuard<'_, Vec<S>> {
+    fn take(&self, now: Instant) -> Option<S> {
+        let mut idle = self.idle();
+        let stale = idle.partition_point(|(since, _)| now - *since > SESSION_IDLE_TIME);
+        idle.drain(..stale);
+        idle.pop().map(|(_, session)| session)
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<(Instant, S)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl<S> Drop for Lease<'_, S> {
     fn drop(&mut self) {
-        self.pool.idle().extend(self.session.take());
+        let mut idle = self.pool.idle();
+        idle.extend(self.session.take().map(|session| (Instant::now(), session)));
     }
 }
 
@@ -56,6 +69,10 @@ mod tests {
     use futures::FutureExt;
 
     use super::*;
+
+    fn waiting(pool: &Pool<u8>) -> Vec<u8> {
+        pool.idle().iter().map(|(_, session)| *session).collect()
+    }
 
     fn next_session(pool: &Pool<u8>, new: u8) -> u8 {
         let call = pool.run(|| new, async |session| Ok(*session));
@@ -69,14 +86,22 @@ mod tests {
         assert!(stuck.as_mut().now_or_never().is_none());
         assert_eq!([next_session(&pool, 2), next_session(&pool, 3)], [2, 2]);
         drop(stuck);
-        assert_eq!(*pool.idle(), [2, 1]);
+        assert_eq!(waiting(&pool), [2, 1]);
     }
 
     #[test]
     fn one_expired_session_takes_the_older_ones_with_it() {
-        let pool = Pool(Mutex::new(vec![1, 2, 3]));
+        let pool = Pool(Mutex::new([1, 2, 3].map(|it| (Instant::now(), it)).into()));
         let call = pool.run::<()>(|| 4, async |_| Err(ClientError::Expired));
         assert!(call.now_or_never().unwrap().is_err());
-        assert_eq!(*pool.idle(), [3]);
+        assert_eq!(waiting(&pool), [3]);
+    }
+
+    #[test]
+    fn a_session_that_has_waited_long_is_not_used_again() {
+        let (first, second) = (Instant::now(), Instant::now() + SESSION_IDLE_TIME);
+        let pool = Pool(Mutex::new(vec![(first, 1), (second, 2)]));
+        let now = second + SESSION_IDLE_TIME / 2;
+        assert_eq!([pool.take(now), pool.take(now)], [Some(2), None]);
     }
 }

@@ -14,7 +14,9 @@ use tonic::body::Body;
 use crate::{
     connection::{Class, Line},
     error::{Error, Kind},
-    limits::{MAX_BODY_BYTES, MAX_CALLS, MAX_HELD_BYTES, MAX_PROBES, TRANSFER_TIME},
+    limits::{
+        MAX_BODY_BYTES, MAX_CALLS, MAX_HELD_BYTES, MAX_PROBE_BYTES, MAX_PROBES, TRANSFER_TIME,
+    },
 };
 
 /// What all connections share.
@@ -76,18 +78,32 @@ impl Ticket {
     }
 
     async fn read(&mut self, body: &mut Incoming) -> Result<Bytes, Error> {
-        check_size(body.size_hint().lower())?;
+        self.check_size(body.size_hint().lower())?;
         let mut whole = Vec::new();
         while let Some(frame) = body.frame().await {
             let broken = |cause| Kind::Invalid.because(format!("the body is broken: {cause}"));
             if let Some(data) = frame.map_err(broken)?.data_ref() {
-                check_size((whole.len() + data.len()) as u64)?;
-                let more = take(self.bytes.semaphore(), data.len() as u32, "bytes")?;
-                self.bytes.merge(more);
+                self.check_size((whole.len() + data.len()) as u64)?;
+                if self.class == Class::Call {
+                    let more = take(self.bytes.semaphore(), data.len() as u32, "bytes")?;
+                    self.bytes.merge(more);
+                }
                 whole.extend_from_slice(data);
             }
         }
         Ok(whole.into())
+    }
+
+    fn check_size(&self, bytes: u64) -> Result<(), Error> {
+        let limit = match self.class {
+            Class::Call => MAX_BODY_BYTES,
+            Class::Probe => MAX_PROBE_BYTES,
+        };
+        if bytes > limit as u64 {
+            let message = format!("the body is longer than the limit of {limit} bytes");
+            return Err(Kind::TooLarge.because(message));
+        }
+        Ok(())
     }
 
     /// Keeps the room until `answer` is written. A caller that leaves it unread is cut off.
@@ -116,14 +132,6 @@ impl Drop for Ticket {
     fn drop(&mut self) {
         self.line.count(self.class, -1);
     }
-}
-
-fn check_size(bytes: u64) -> Result<(), Error> {
-    if bytes > MAX_BODY_BYTES as u64 {
-        let message = format!("the body is longer than the limit of {MAX_BODY_BYTES} bytes");
-        return Err(Kind::TooLarge.because(message));
-    }
-    Ok(())
 }
 
 struct Unwritten {

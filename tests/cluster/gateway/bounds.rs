@@ -47,12 +47,14 @@ fn calls_and_bytes_beyond_the_limits_are_refused_while_probes_are_answered() {
         });
         refusal.assert_refused(429, "busy");
         assert_eq!(gateway.curl(&[], "/livez").code, 200);
+        let with_body = gateway.curl(&["-X", "GET", "-d", "v"], "/livez");
+        assert_eq!(with_body.code, 200);
         drop(waiting);
     }
 }
 
 #[test]
-fn a_body_that_is_too_long_or_cut_short_is_not_stored() {
+fn a_request_that_is_too_long_or_cut_short_stores_nothing() {
     let (_cluster, gateway) = serving();
     let long = "v".repeat(8 << 20);
     for rest in [
@@ -61,6 +63,12 @@ fn a_body_that_is_too_long_or_cut_short_is_not_stored() {
     ] {
         Answer::read(gateway.send("PUT /v1/kv/k", &rest)).assert_refused(413, "too_large");
     }
+    let (mut socket, mut answer) = (gateway.send("PUT /v1/kv/k", "Cookie: "), String::new());
+    // The refusal can reset the connection before all is sent or read.
+    let _ = socket.write_all(format!("{long}\r\n\r\n").as_bytes());
+    let _ = socket.read_to_string(&mut answer);
+    assert!(answer.is_empty() || answer.starts_with("HTTP/1.1 431"));
+    (gateway.upload("/livez", &[0; 2 << 10])).assert_refused(413, "too_large");
     let short = gateway.send("PUT /v1/kv/k", "Content-Length: 2\r\n\r\nv");
     short.shutdown(Shutdown::Write).unwrap();
     Answer::read(short).assert_refused(400, "invalid");

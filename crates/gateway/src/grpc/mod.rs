@@ -29,7 +29,7 @@ use crate::{
     connection::Class,
     error::{Error, Kind},
     front::Response,
-    limits::{IDLE_TIME, MAX_BODY_BYTES},
+    limits::{IDLE_TIME, MAX_BODY_BYTES, MAX_PROBE_BYTES},
     readiness::Probe,
 };
 
@@ -40,8 +40,6 @@ mod proto {
 const SCHEMA: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/schema.bin"));
 const ERROR: &str = "beware-error";
 const MAY_HAVE_RUN: &str = "beware-may-have-run";
-/// A request for health or reflection holds a name at most.
-const MAX_PROBE_BYTES: usize = 1 << 10;
 
 type Request = hyper::Request<Body>;
 type Route = Box<dyn Fn(Request) -> BoxFuture<Response, Infallible> + Send + Sync>;
