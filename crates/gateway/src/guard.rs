@@ -47,7 +47,9 @@ mod tests {
 
     fn admits(target: &str, headers: &[(&str, &str)]) -> bool {
         let request = hyper::Request::get(target);
-        let request = (headers.iter()).fold(request, |it, (name, value)| it.header(*name, *value));
+        let request = (headers.iter()).fold(request, |it, (name, value)| {
+            it.header(*name, value.as_bytes())
+        });
         check(&request.body(()).unwrap().into_parts().0).is_ok()
     }
 
