@@ -19,6 +19,7 @@ pub(crate) enum Kind {
     Unavailable,
     Timeout,
     Expired,
+    TurnedAway,
     Unexpected,
 }
 
@@ -40,13 +41,17 @@ impl Kind {
             Self::Unavailable => ("unavailable", H::SERVICE_UNAVAILABLE, G::Unavailable),
             Self::Timeout => ("timeout", H::GATEWAY_TIMEOUT, G::DeadlineExceeded),
             Self::Expired => ("expired", H::BAD_GATEWAY, G::Unknown),
+            Self::TurnedAway => ("turned_away", H::BAD_GATEWAY, G::Unknown),
             Self::Unexpected => ("unexpected", H::BAD_GATEWAY, G::Unknown),
         }
     }
 
     /// If false, the call has changed nothing and never will.
     pub fn may_have_run(self) -> bool {
-        matches!(self, Self::Timeout | Self::Expired | Self::Unexpected)
+        matches!(
+            self,
+            Self::Timeout | Self::Expired | Self::TurnedAway | Self::Unexpected
+        )
     }
 
     pub fn because(self, message: impl Into<String>) -> Error {
@@ -71,6 +76,7 @@ impl From<ClientError> for Error {
             }
             ClientError::Refused(_) => Kind::Invalid,
             ClientError::Timeout(timeout) if timeout.sent => Kind::Timeout,
+            ClientError::TurnedAway { sent: true, .. } => Kind::TurnedAway,
             ClientError::Timeout(_)
             | ClientError::TurnedAway { .. }
             | ClientError::NoRandomness(_) => Kind::Unavailable,
@@ -87,11 +93,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_forgotten_session_or_a_strange_result_may_have_run_and_a_refusal_has_not() {
+    fn only_a_request_that_was_sent_may_have_run() {
         let may_have_run = |error| Error::from(error).kind.may_have_run();
         assert!(may_have_run(ClientError::Expired));
         assert!(may_have_run(ClientError::UnexpectedResult));
-        assert!(!may_have_run(ClientError::TurnedAway { by: Vec::new() }));
+        for sent in [false, true] {
+            let by = Vec::new();
+            assert_eq!(may_have_run(ClientError::TurnedAway { by, sent }), sent);
+        }
         assert!(!may_have_run(KvError::EmptyKey.into()));
     }
 }

@@ -44,9 +44,9 @@ pub(crate) struct Front {
 }
 
 impl Front {
-    pub fn new(client: Client, f: usize) -> Result<Self, StartError> {
+    pub fn new(client: Client) -> Result<Self, StartError> {
         let cluster = Arc::new(Cluster::new(client.clone()));
-        let probe = Arc::new(Probe::new(client, f));
+        let probe = Arc::new(Probe::new(client));
         let stopping = CancellationToken::new();
         Ok(Self {
             room: Room::new(),

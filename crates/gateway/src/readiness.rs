@@ -26,14 +26,13 @@ struct Replica {
 
 pub(crate) struct Probe {
     client: Client,
-    f: usize,
     latest: Mutex<Option<(Instant, Verdict)>>,
 }
 
 impl Probe {
-    pub fn new(client: Client, f: usize) -> Self {
+    pub fn new(client: Client) -> Self {
         let latest = Mutex::default();
-        Self { client, f, latest }
+        Self { client, latest }
     }
 
     pub async fn verdict(&self) -> Verdict {
@@ -56,10 +55,11 @@ impl Probe {
             readiness: status.as_ref().ok().map(|it| it.insight.readiness.name()),
             error: status.err(),
         }));
+        let f = self.client.members().head().f;
         let is_ready = |replica: &&Replica| replica.readiness == Some(Readiness::Ready.name());
         Verdict {
-            ready: replicas.iter().filter(is_ready).count() > self.f,
-            needed: self.f + 1,
+            ready: replicas.iter().filter(is_ready).count() > f,
+            needed: f + 1,
             replicas,
         }
     }

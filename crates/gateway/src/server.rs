@@ -19,13 +19,16 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 /// Why the gateway did not start.
 #[derive(Debug, thiserror::Error)]
 pub enum StartError {
+    /// Other machines could reach this address.
     #[error(
         "{0} is not a loopback address, and whoever reaches the gateway acts with its key; \
          listen on 127.0.0.1 or [::1]"
     )]
     NotLoopback(SocketAddr),
+    /// The system refused the address.
     #[error("cannot listen on {0}: {1}; choose another address, or port 0 for any free one")]
     Listen(SocketAddr, io::Error),
+    /// Reflection could not be set up.
     #[error("the built-in gRPC schema is unreadable: {0}")]
     Schema(#[from] tonic_reflection::server::Error),
 }
@@ -54,15 +57,13 @@ impl Gateway {
         self.address
     }
 
-    /// Serves a cluster that tolerates `f` faults until `shutdown`, then finishes the calls in
-    /// flight.
+    /// Serves until `shutdown`, then finishes the calls in flight.
     pub async fn serve(
         self,
         client: Client,
-        f: usize,
         shutdown: impl Future<Output = ()>,
     ) -> Result<(), StartError> {
-        let front = Arc::new(Front::new(client, f)?);
+        let front = Arc::new(Front::new(client)?);
         let (tasks, mut lines) = (TaskTracker::new(), Vec::new());
         let mut shutdown = pin!(shutdown);
         loop {

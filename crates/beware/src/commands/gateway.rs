@@ -46,7 +46,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             ))
         };
         tokio::select! {
-            end = gateway.serve(client, config.cluster.genesis.f(), shutdown) => {
+            end = gateway.serve(client, shutdown) => {
                 end.map_err(Failure::operation)?;
                 info!("stopped");
                 Ok(())
