@@ -11,7 +11,6 @@ fn a_change_waits_for_as_many_different_administrators_as_the_threshold() {
     cluster.start_all();
     assert_fails(
         &cluster.order(&["admin", "threshold", "2"]),
-        1,
         "1 administrators",
     );
     cluster.enact(&["admin", "add", text(&public)]);
@@ -31,7 +30,6 @@ fn a_change_waits_for_as_many_different_administrators_as_the_threshold() {
 
     assert_fails(
         &cluster.order(&["admin", "remove", text(&public)]),
-        1,
         "threshold of 2",
     );
     json(&cluster.order(&["admin", "threshold", "1"]));
@@ -40,5 +38,5 @@ fn a_change_waits_for_as_many_different_administrators_as_the_threshold() {
         json(&order_as(&second, &["admin", "remove", text(&public)]))["state"],
         "done"
     );
-    assert_fails(&order_as(&second, &["unpin"]), 1, "key");
+    assert_fails(&order_as(&second, &["unpin"]), "key");
 }

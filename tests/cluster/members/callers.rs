@@ -24,24 +24,22 @@ fn a_client_is_served_only_while_its_key_is_listed() {
         ])
     };
     cluster.start_all();
-    assert_fails(&put("early"), 1, "key");
+    assert_fails(&put("early"), "key");
 
     for value in ["first", "again"] {
         cluster.enact(&["client", "add", text(&public)]);
         assert_fails(
             &cluster.order(&["client", "add", text(&public)]),
-            1,
             "listed already",
         );
         stdout(&put(value));
         assert_fails(
             &order_as(&config, &["member", "set-f", "0"]),
-            1,
             "not an administrator's",
         );
 
         cluster.enact(&["client", "remove", text(&public)]);
-        assert_fails(&put("late"), 1, "key");
+        assert_fails(&put("late"), "key");
         assert_eq!(
             stdout(&cluster.call("kv", &["get", "k"])),
             format!("{value}\n")

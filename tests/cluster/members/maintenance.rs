@@ -15,10 +15,9 @@ fn a_pin_holds_against_a_better_plan_until_it_is_lifted() {
     // No leader is deposed here, however slow the machine.
     cluster.tune("round_interval = \"200ms\"\nleader_timeout = \"100s\"");
     cluster.start_all();
-    assert_fails(&cluster.order(&["unpin"]), 1, "already");
+    assert_fails(&cluster.order(&["unpin"]), "already");
     assert_fails(
         &cluster.order(&["pin", "--weights", "9,1,1,1,1"]),
-        1,
         "admit a threshold",
     );
     cluster.enact(&["pin", "--leader", "0", "--weights", "2,1,1,1,2"]);

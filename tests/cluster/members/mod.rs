@@ -14,7 +14,7 @@ use std::{
 use serde_json::Value;
 
 use crate::{
-    command::{beware, stdout},
+    command::{assert_refused, beware, json, stdout},
     harness::{Cluster, free_base_port, replicas},
 };
 
@@ -30,15 +30,8 @@ fn order_as(config: &Path, words: &[&str]) -> Output {
 }
 
 #[track_caller]
-fn json(output: &Output) -> Value {
-    serde_json::from_str(&stdout(output)).unwrap()
-}
-
-#[track_caller]
-fn assert_fails(output: &Output, code: i32, cause: &str) {
-    let said = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(code), "{said}");
-    assert!(said.contains(cause), "{said}");
+fn assert_fails(output: &Output, cause: &str) {
+    assert_refused(output, 1, &[cause]);
 }
 
 fn ids(list: &Value) -> Vec<u64> {

@@ -13,7 +13,7 @@ use crate::{
 
 #[test]
 fn each_founder_is_replaced_under_load_and_the_first_list_serves_while_one_is_left() {
-    let mut cluster = Cluster::lopsided();
+    let mut cluster = Cluster::on(&LOPSIDED.replace("200", "20").replace("220", "30"));
     // Snapshots come early, so that most newcomers need one.
     cluster.tune("checkpoint_interval = 16\nsnapshot_log_bytes = 16384");
     let first = cluster.path("first");
@@ -55,7 +55,7 @@ fn each_founder_is_replaced_under_load_and_the_first_list_serves_while_one_is_le
     assert_eq!(ids(&cluster.wait_for_agreement()), [5, 6, 7, 8, 9]);
     assert_eq!(json(&cluster.order(&["member", "list"]))["version"], 5);
 
-    assert_fails(&put("1s"), 1, "");
+    assert_fails(&put("1s"), "0 of 5 replicas answered");
     fs::copy(
         cluster.path("cluster.members"),
         first.join("cluster.members"),
@@ -162,41 +162,29 @@ fn a_change_that_leaves_too_few_or_no_live_quorum_is_refused() {
     let mut cluster = Cluster::lopsided();
     cluster.tune("round_interval = \"200ms\"");
     cluster.start_all();
-    assert_fails(&cluster.order(&["member", "set-f", "2"]), 1, "n ≥ 3f+1");
-    assert_fails(
-        &cluster.order(&["member", "remove", "9"]),
-        1,
-        "no replica 9",
-    );
+    assert_fails(&cluster.order(&["member", "set-f", "2"]), "n ≥ 3f+1");
+    assert_fails(&cluster.order(&["member", "remove", "9"]), "no replica 9");
 
     let public = cluster.newcomer(5, "a");
     json(&cluster.order(&["member", "add", text(&public)]));
-    assert_fails(&cluster.order(&["member", "remove", "0"]), 1, "under way");
+    assert_fails(&cluster.order(&["member", "remove", "0"]), "under way");
     assert_eq!(
         json(&cluster.order(&["member", "list"]))["awaited_replica"],
         5
     );
     cluster.enact(&["member", "cancel"]);
-    assert_fails(&cluster.order(&["member", "wait"]), 1, "cancelled");
+    assert_fails(&cluster.order(&["member", "wait"]), "cancelled");
 
     // These weights carry the cluster through two crashes, which four equal replicas would not.
     cluster.enact(&["pin", "--leader", "1", "--weights", "1,2,2,1,1"]);
     for replica in [0, 4] {
         cluster.stop(replica, Signal::KILL);
     }
-    assert_fails(
-        &cluster.order(&["member", "remove", "3"]),
-        1,
-        "no live quorum",
-    );
-    assert_fails(
-        &cluster.order(&["pin", "--leader", "4"]),
-        1,
-        "no live quorum",
-    );
+    assert_fails(&cluster.order(&["member", "remove", "3"]), "no live quorum");
+    assert_fails(&cluster.order(&["pin", "--leader", "4"]), "no live quorum");
 
     cluster.enact(&["member", "remove", "0"]);
-    assert_fails(&cluster.order(&["member", "remove", "4"]), 1, "n ≥ 3f+1");
+    assert_fails(&cluster.order(&["member", "remove", "4"]), "n ≥ 3f+1");
     cluster.enact(&["member", "set-f", "0"]);
     cluster.enact(&["member", "remove", "4"]);
     let list = json(&cluster.order(&["member", "list"]));
