@@ -5,6 +5,7 @@ mod check;
 mod completions;
 mod demo;
 mod explain;
+mod gateway;
 mod init;
 mod join;
 mod keygen;
@@ -74,6 +75,8 @@ enum Command {
     Unpin(OrderArgs),
     /// Save, verify or restore a backup
     Snapshot(snapshot::Args),
+    /// Offer the cluster to local programs as plain gRPC and HTTP/JSON
+    Gateway(gateway::Args),
     /// Load a running cluster lightly, and report on it as `demo` does
     Measure(measure::Args),
     /// Draw latency over time from the JSON of `demo` or `measure`
@@ -112,6 +115,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Pin(args) => pin::pin(args),
         Command::Unpin(args) => pin::unpin(args),
         Command::Snapshot(args) => snapshot::run(args),
+        Command::Gateway(args) => gateway::run(args),
         Command::Measure(args) => measure::run(args),
         Command::Plot(args) => plot::run(args),
         Command::Plan(args) => plan::run(args),
