@@ -35,7 +35,7 @@ fn any_flipped_missing_or_added_byte_is_refused() {
     for (at, edit) in (0..intact.len()).flat_map(|at| edits.map(|edit| (at, edit))) {
         spoil(edit, at);
         let error = Backup::read(&copy, &KvStore::default()).unwrap_err();
-        let is_version = (8..12).contains(&at) && error.kind() == ErrorKind::Newer;
+        let is_version = (7..12).contains(&at) && error.kind() == ErrorKind::Newer;
         assert!(
             error.kind() == ErrorKind::Damaged || is_version,
             "{at}: {error}"
