@@ -21,6 +21,8 @@ use crate::{
 };
 
 const PLAIN: [&str; 5] = ["--replicas", "4", "--no-emulation", "--optimizer", "none"];
+/// A replica that lacks the state waits for a checkpoint, which a quiet cluster counts in rounds.
+const SHORT_ROUNDS: &str = "round_interval = \"200ms\"";
 
 fn text(path: &Path) -> &str {
     path.to_str().unwrap()
@@ -98,6 +100,7 @@ fn a_backup_under_load_restores_every_write_that_was_acknowledged_before_it() {
     assert_eq!(saved["bytes"], fs::metadata(&file).unwrap().len());
 
     let mut new = restore(&file);
+    new.tune(SHORT_ROUNDS);
     new.start_all();
     let status = new.wait_for_agreement();
     assert_eq!(status["replicas"][0]["state_digest"], saved["state_digest"]);

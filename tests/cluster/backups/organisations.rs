@@ -19,6 +19,7 @@ fn assemble(flags: &[&str]) -> Cluster {
         .into_iter()
         .chain(init.iter().map(String::as_str));
     stdout(&beware(init.chain(flags.iter().copied())));
+    cluster.tune(SHORT_ROUNDS);
     for id in 0..4 {
         fs::copy(path("cluster.toml"), cluster.home(id).join("cluster.toml")).unwrap();
     }
@@ -56,13 +57,15 @@ fn each_restores_its_own_replica_and_one_without_the_backup_gets_it_from_the_oth
     new.stop(1, Signal::KILL);
     (1..4).for_each(|id| drop(stdout(&give(&file, &new.home(id)))));
 
-    // The one without is the first leader.
+    // The one without is the first leader. A damaged copy counts as none, and costs no vote.
+    fs::write(new.home(0).join("data/snapshots/origin"), [0; 100]).unwrap();
     new.start_all();
     assert_eq!(kv(&new, &["get", "colour"]), "green\n");
     assert_eq!(
         new.wait_for_agreement()["replicas"][0]["state_digest"],
         digest
     );
+    assert!(new.log(0).contains("origin: damaged") && !new.log(0).contains("forgotten votes"));
     new.stop(3, Signal::KILL);
     kv(&new, &["put", "colour", "red"]);
     assert_refused(&give(&file, &new.home(3)), 2, &["has run"]);

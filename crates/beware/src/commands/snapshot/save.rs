@@ -42,10 +42,15 @@ impl Job for Args {
                 false => Draft::new(&self.file)?,
             };
             let client = self.cluster.connect(&config)?;
-            tokio::select! {
-                saved = draft.save(&client, &config.cluster, &initial) => Ok(saved?),
-                () = stop => Err(Failure::operation("stopped; nothing was saved")),
+            let saved = tokio::select! {
+                saved = draft.save(&client, &config.cluster, &initial) => saved?,
+                () = stop => return Err(Failure::operation("stopped; nothing was saved")),
+            };
+            // A machine that only takes backups must still find the cluster once its founders are gone.
+            if let Err(cause) = config.cluster.remember(&client.members()) {
+                output::note(format_args!("warning: {cause}"));
             }
+            Ok(saved)
         })?;
         for (id, cause) in &saved.passed_over {
             output::note(format_args!("warning: replica {id}: {cause}"));
