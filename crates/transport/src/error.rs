@@ -13,28 +13,49 @@ const MAX_QUOTED_CHARS: usize = 300;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum TransportError {
+    /// Our own key or TLS settings cannot be used.
     #[error("cannot set up TLS: {0}")]
     Tls(String),
+    /// The system gave no timer.
     #[error("cannot make a timer for link emulation: {0}")]
     Timer(String),
+    /// No connection came about.
     #[error("cannot connect to {address}: {cause}")]
-    Unreachable { address: String, cause: String },
+    Unreachable {
+        /// What was dialled.
+        address: String,
+        /// In the system's words.
+        cause: String,
+    },
+    /// Somebody else answered.
     #[error("{address} does not hold the key {expected}; check the address and the cluster file")]
     WrongKey {
+        /// What was dialled.
         address: String,
+        /// The key of the replica that was meant.
         expected: PublicKey,
     },
+    /// The replica turned our key away.
     #[error("{address} does not accept the key {key}; it must be in the member list")]
-    Unlisted { address: String, key: PublicKey },
+    Unlisted {
+        /// What was dialled.
+        address: String,
+        /// Our key.
+        key: PublicKey,
+    },
     /// The replica's own words.
     #[error("refused: {0}")]
     Refused(String),
+    /// The connection or the stream ended.
     #[error("connection lost: {0}")]
     Lost(String),
+    /// The replica stayed silent for this long.
     #[error("no answer within {0:?}")]
     Stalled(Duration),
+    /// The replica broke the protocol.
     #[error("malformed answer: {0}")]
     Malformed(String),
+    /// There is nothing to fetch yet.
     #[error("the replica has no snapshot")]
     NoSnapshot,
 }

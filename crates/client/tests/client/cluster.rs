@@ -4,15 +4,22 @@ use std::{fs, net, ops::Index};
 
 use beware_client::{Client, ClientConfig, ClientError, Session};
 use beware_topology::create_key_file;
-use beware_transport::{Access, Identity};
+use beware_transport::Identity;
 use beware_types::{
-    ClientRequest, Digest, Epoch, EpochStatus, Outcome, ReplicaStatus, Round, SecretKey, Slot, View,
+    Amendment, Chain, ClientRequest, Digest, Epoch, EpochStatus, Outcome, Place, PublicKey,
+    ReplicaId, ReplicaStatus, Round, SecretKey, Slot, View,
 };
 use bytes::Bytes;
 use futures::future::join_all;
 use tokio::net::TcpSocket;
 
-use crate::replica::{PATIENCE, Replica, done};
+use crate::{
+    history::amended,
+    replica::{PATIENCE, Replica, access, done},
+};
+
+/// The seed of the administrator's key. A replica's is its id.
+pub const ADMIN: usize = 100;
 
 /// What a replica does from the start.
 #[derive(Clone, Copy)]
@@ -28,7 +35,7 @@ pub struct Cluster {
     pub client: Client,
     replicas: Vec<Option<Replica>>,
     /// Bound but not listening, so that the ports refuse connections and nobody else takes them.
-    _dead_ports: Vec<TcpSocket>,
+    dead_ports: Vec<TcpSocket>,
 }
 
 impl Cluster {
@@ -39,31 +46,79 @@ impl Cluster {
     }
 
     pub async fn of(roles: [Role; 4]) -> Self {
-        let sockets = roles.map(|_| TcpSocket::new_v4().unwrap());
-        for socket in &sockets {
-            socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
-        }
+        let sockets = roles.map(|_| socket());
         let config = config(sockets.each_ref().map(|s| s.local_addr().unwrap()));
-        let (mut replicas, mut dead_ports) = (Vec::new(), Vec::new());
-        for (id, (role, socket)) in roles.into_iter().zip(sockets).enumerate() {
-            replicas.push(match role {
-                Role::At(executed) => {
-                    let replica = replica(&config, id, socket, executed);
-                    replica.start().await;
-                    Some(replica)
-                }
-                Role::Hung => Some(replica(&config, id, socket, 0)),
-                Role::Dead => {
-                    dead_ports.push(socket);
-                    None
-                }
-            });
-        }
-        Self {
-            client: Client::connect(&config).unwrap().with_timeout(PATIENCE),
+        let mut cluster = Self {
+            client: Client::connect(&config).unwrap(),
             config,
-            replicas,
-            _dead_ports: dead_ports,
+            replicas: Vec::new(),
+            dead_ports: Vec::new(),
+        };
+        for (role, socket) in roles.into_iter().zip(sockets) {
+            cluster.seat(role, socket).await;
+        }
+        cluster.client = cluster.connect();
+        cluster
+    }
+
+    async fn seat(&mut self, role: Role, socket: TcpSocket) {
+        let identity = self.identity(self.replicas.len());
+        self.replicas.push(match role {
+            Role::At(executed) => {
+                let replica = replica(&self.config, identity, socket, executed);
+                replica.start().await;
+                Some(replica)
+            }
+            Role::Hung => Some(replica(&self.config, identity, socket, 0)),
+            Role::Dead => {
+                self.dead_ports.push(socket);
+                None
+            }
+        });
+    }
+
+    /// Another client, which knows only what `config` says.
+    pub fn connect(&self) -> Client {
+        Client::connect(&self.config)
+            .unwrap()
+            .with_timeout(PATIENCE)
+    }
+
+    pub fn identity(&self, seed: usize) -> Identity {
+        Identity::new(self.config.cluster.id, &key(seed)).unwrap()
+    }
+
+    pub fn founding(&self) -> Chain {
+        self.config.cluster.founding()
+    }
+
+    /// Sets up the replica with the next id.
+    pub async fn add(&mut self, role: Role) -> (PublicKey, Place) {
+        let (id, socket) = (self.replicas.len(), socket());
+        let (site, address) = (format!("s{id}"), socket.local_addr().unwrap().to_string());
+        self.seat(role, socket).await;
+        (key(id).public(), Place { site, address })
+    }
+
+    /// The chain in which a new replica takes the place of `old`. Nobody knows of it yet.
+    pub async fn replace(&mut self, chain: &Chain, old: u32, role: Role) -> Chain {
+        let (key, place) = self.add(role).await;
+        amended(chain, Amendment::ReplaceReplica(ReplicaId(old), key, place))
+    }
+
+    /// The chain in which replicas 4 to 7 take the place of the founders.
+    pub async fn replace_all(&mut self, role: Role) -> Chain {
+        let mut chain = self.founding();
+        for old in 0..4 {
+            chain = self.replace(&chain, old, role).await;
+        }
+        chain
+    }
+
+    /// Has these replicas offer `chain`, unless they are dead.
+    pub fn publish(&self, chain: &Chain, ids: impl IntoIterator<Item = usize>) {
+        for replica in ids.into_iter().filter_map(|id| self.replicas[id].as_ref()) {
+            replica.publish(chain);
         }
     }
 
@@ -114,7 +169,13 @@ impl Index<usize> for Cluster {
     }
 }
 
-fn key(id: usize) -> SecretKey {
+fn socket() -> TcpSocket {
+    let socket = TcpSocket::new_v4().unwrap();
+    socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    socket
+}
+
+pub fn key(id: usize) -> SecretKey {
     SecretKey::from_seed([id as u8; 32])
 }
 
@@ -124,6 +185,7 @@ fn config(addresses: [net::SocketAddr; 4]) -> ClientConfig {
     let client = create_key_file(&path("client.key")).unwrap().public();
     let mut cluster = format!("format = 1\nid = '{}'\nf = 1\n", "07".repeat(16));
     cluster += &format!("[[client]]\nkey = '{client}'\n");
+    cluster += &format!("[[admin]]\nkey = '{}'\n", key(ADMIN).public());
     for (id, address) in addresses.iter().enumerate() {
         cluster += &format!("[[replica]]\nid = {id}\nsite = 's{id}'\naddress = '{address}'\n");
         cluster += &format!("key = '{}'\n", key(id).public());
@@ -134,7 +196,7 @@ fn config(addresses: [net::SocketAddr; 4]) -> ClientConfig {
     ClientConfig::load(&path("client.toml")).unwrap()
 }
 
-fn replica(config: &ClientConfig, id: usize, socket: TcpSocket, executed: u64) -> Replica {
+fn replica(config: &ClientConfig, identity: Identity, socket: TcpSocket, executed: u64) -> Replica {
     let status = ReplicaStatus {
         view: View(0),
         round: Round(0),
@@ -159,11 +221,7 @@ fn replica(config: &ClientConfig, id: usize, socket: TcpSocket, executed: u64) -
         earlier: Vec::new(),
         insight: Default::default(),
     };
-    let access = Access {
-        clients: config.cluster.clients.clone(),
-        ..Access::default()
-    };
-    let identity = Identity::new(config.cluster.id, &key(id)).unwrap();
+    let access = access(&config.cluster.founding());
     let listener = socket.listen(16).unwrap().into_std().unwrap();
     Replica::new(listener, identity, access, status)
 }

@@ -4,7 +4,11 @@
 
 mod agreement;
 mod cluster;
+mod false_chains;
+mod following;
+mod history;
 mod kv;
+mod orders;
 mod replica;
 mod resending;
 mod sessions;

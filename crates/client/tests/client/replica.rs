@@ -3,10 +3,12 @@
 use std::{fs::File, net, sync::Arc, time::Duration};
 
 use beware_transport::{Access, Handler, Identity, ReplySink, serve};
-use beware_types::{ClientRequest, Outcome, PeerMessage, ReplicaId, ReplicaStatus, Reply, Slot};
+use beware_types::{
+    Chain, ClientRequest, Outcome, PeerMessage, ReplicaId, ReplicaStatus, Reply, Slot,
+};
 use tokio::{
     net::TcpListener,
-    sync::{Mutex, mpsc},
+    sync::{Mutex, mpsc, watch},
     task::JoinHandle,
 };
 use tokio_util::sync::CancellationToken;
@@ -49,6 +51,25 @@ pub fn done(result: impl Into<Vec<u8>>) -> Outcome {
     Outcome::Done(result.into().into())
 }
 
+pub fn access(chain: &Chain) -> Access {
+    let callers = &chain.head().callers;
+    Access {
+        members: Vec::new(),
+        clients: callers.clients.iter().copied().collect(),
+        admins: callers.admins.iter().copied().collect(),
+        chain: Some(chain.clone()),
+    }
+}
+
+pub async fn until(mut condition: impl FnMut() -> bool) {
+    let waiting = async {
+        while !condition() {
+            tokio::time::sleep(Duration::from_millis(2)).await;
+        }
+    };
+    tokio::time::timeout(PATIENCE, waiting).await.unwrap();
+}
+
 struct Script {
     status: ReplicaStatus,
     received: mpsc::UnboundedSender<Received>,
@@ -83,8 +104,8 @@ impl Handler for Script {
 /// Until it is started, it accepts connections and says nothing, like a stopped process.
 pub struct Replica {
     listener: net::TcpListener,
-    identity: Identity,
-    access: Access,
+    identity: Mutex<Identity>,
+    access: watch::Sender<Access>,
     script: Arc<Script>,
     received: Mutex<mpsc::UnboundedReceiver<Received>>,
     running: Mutex<Option<(CancellationToken, JoinHandle<()>)>>,
@@ -105,8 +126,8 @@ impl Replica {
         };
         Self {
             listener,
-            identity,
-            access,
+            identity: Mutex::new(identity),
+            access: watch::Sender::new(access),
             script: Arc::new(script),
             received: Mutex::new(received),
             running: Mutex::default(),
@@ -121,16 +142,26 @@ impl Replica {
             task.await.unwrap();
         }
         let listener = TcpListener::from_std(self.listener.try_clone().unwrap()).unwrap();
-        let (identity, access) = (self.identity.clone(), self.access.clone());
+        let (identity, access) = (self.identity.lock().await.clone(), self.access.subscribe());
         let stop = CancellationToken::new();
         let serving = serve(
             listener,
             identity,
-            tokio::sync::watch::channel(access).1,
+            access,
             self.script.clone(),
             stop.clone(),
         );
         *running = Some((stop, tokio::spawn(async { serving.await.unwrap() })));
+    }
+
+    pub async fn restart_as(&self, identity: Identity) {
+        *self.identity.lock().await = identity;
+        self.start().await;
+    }
+
+    /// Offers `chain`, and admits the callers that it ends with.
+    pub fn publish(&self, chain: &Chain) {
+        self.access.send_replace(access(chain));
     }
 
     pub async fn next(&self) -> Received {

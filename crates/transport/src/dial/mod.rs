@@ -22,6 +22,7 @@ use crate::{Transit, TransportError};
 /// A replica to call.
 #[derive(Clone, Debug)]
 pub struct Remote {
+    /// Its id in the member list.
     pub id: ReplicaId,
     /// Whoever answers must hold this key.
     pub key: PublicKey,

@@ -43,6 +43,7 @@ impl Handler for Counter {
 
 const MEMBER: u8 = 1;
 const CLIENT: u8 = 2;
+const ADMIN: u8 = 3;
 
 fn identity(seed: u8) -> Identity {
     Identity::new(ClusterId([0; 16]), &SecretKey::from_seed([seed; 32])).unwrap()
@@ -55,7 +56,8 @@ fn server() -> Arc<Server<Counter>> {
             key: identity(MEMBER).key,
         }],
         clients: vec![identity(CLIENT).key],
-        ..Access::default()
+        admins: vec![identity(ADMIN).key],
+        chain: None,
     };
     let handler = Arc::new(Counter(Semaphore::new(0)));
     Arc::new(Server::new(&identity(0), access, handler).unwrap())
@@ -196,4 +198,62 @@ async fn a_member_of_a_small_cluster_may_not_send_the_largest_clusters_messages(
         vec![0; limits::max_message_bytes(1 + crate::limits::EXTRA_REPLICAS) + 1].into();
     let refusal = deliver(&connection, vec![oversized]).await.message().await;
     assert_eq!(refusal.unwrap_err().code(), Code::OutOfRange);
+}
+
+#[tokio::test]
+async fn an_administrator_may_not_deliver() {
+    let connection = connect(&server(), ADMIN).await;
+    let refusal = connection.peer_service().deliver(stream::pending()).await;
+    assert_eq!(refusal.unwrap_err().code(), Code::PermissionDenied);
+}
+
+#[tokio::test]
+async fn an_administrator_has_no_more_connections_for_snapshots_than_a_member() {
+    let (server, mut connections) = (server(), Vec::new());
+    let oldest = connect(&server, ADMIN).await;
+    let mut open = oldest
+        .client_service()
+        .submit(stream::pending())
+        .await
+        .unwrap()
+        .into_inner();
+    assert!(open.message().await.unwrap().is_some());
+    let fetch = async |connection: &Connection| {
+        let answer = connection
+            .peer_service()
+            .fetch_snapshot(stream::empty())
+            .await;
+        assert_eq!(answer.unwrap_err().code(), Code::NotFound);
+    };
+    fetch(&oldest).await;
+    for _ in 0..crate::limits::MAX_CONNECTIONS_PER_MEMBER {
+        let connection = connect(&server, ADMIN).await;
+        fetch(&connection).await;
+        connections.push(connection);
+    }
+    assert!(open.message().await.is_err());
+}
+
+#[tokio::test]
+async fn a_removed_member_is_told_so_heard_no_more_and_cut_off() {
+    let server = server();
+    let connection = connect(&server, MEMBER).await;
+    let (sender, mut queued) = tokio::sync::mpsc::channel(1);
+    let messages = stream::poll_fn(move |context| queued.poll_recv(context));
+    let mut answers = connection.peer_service().deliver(messages).await.unwrap();
+    server.roll.set(&identity(0), Access::default()).unwrap();
+    let late = wire::encode(&PeerMessage::FetchLog(Slot(1)));
+    sender.try_send(late).unwrap();
+    let refusal = answers.get_mut().message().await.unwrap_err();
+    assert_eq!(refusal.code(), Code::PermissionDenied);
+    // New calls are refused for as long as the connection lingers.
+    loop {
+        let call = connection.peer_service().deliver(stream::pending()).await;
+        match TransportError::from_status(call.unwrap_err()) {
+            TransportError::Refused(cause) => assert!(cause.contains("no longer listed")),
+            _ => break,
+        }
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    assert_eq!(server.handler.0.available_permits(), 0);
 }

@@ -76,6 +76,6 @@ impl Wire for Vec<Succession> {
         at_most(Chain::PAGE, "changes", proto.steps.len())?;
         let decode = |step: &Bytes| borsh::from_slice(step);
         let steps: Result<_, _> = proto.steps.iter().map(decode).collect();
-        steps.map_err(|_| Malformed::Missing("change of the member list"))
+        steps.map_err(|_| Malformed::Step)
     }
 }

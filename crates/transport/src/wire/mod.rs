@@ -42,6 +42,8 @@ pub(crate) enum Malformed {
     Inflated,
     #[error("the {0} is missing or of an unknown kind")]
     Missing(&'static str),
+    #[error("a change of the member list is not in the canonical encoding, or of an unknown kind")]
+    Step,
     #[error("the {what} has {found} bytes instead of {expected}")]
     Length {
         what: &'static str,

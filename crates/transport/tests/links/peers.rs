@@ -11,14 +11,14 @@ use tokio::{io::AsyncReadExt, time::sleep};
 
 use crate::support::*;
 
-fn ping(nonce: u64, padding_bytes: u32) -> PeerMessage {
+pub fn ping(nonce: u64, padding_bytes: u32) -> PeerMessage {
     PeerMessage::Ping(Probe {
         nonce,
         padding_bytes,
     })
 }
 
-fn megabytes(count: usize) -> PeerMessage {
+pub fn megabytes(count: usize) -> PeerMessage {
     PeerMessage::Requests(vec![
         Request::Client(request(CLIENT, 1, vec![0; 1 << 20]));
         count

@@ -75,3 +75,18 @@ async fn a_member_holds_one_snapshot_open_at_a_time() {
     assert_eq!(read(&mut newer, 0..5).await.unwrap(), b"state");
     assert!(read(&mut older, 0..5).await.is_err());
 }
+
+#[tokio::test]
+async fn an_administrator_reads_one_snapshot_at_a_time_for_as_long_as_it_is_listed() {
+    let replica = Replica::start(0);
+    let contents = vec![7; 3 << 20];
+    offer(&replica, &contents);
+    let open = async || SnapshotSource::open(&identity(ADMIN), &replica.remote).await;
+    let (mut older, mut newer) = (open().await.unwrap(), open().await.unwrap());
+    assert!(read(&mut newer, 0..3 << 20).await.unwrap() == contents);
+    assert!(read(&mut older, 0..5).await.is_err());
+
+    replica.access.send_modify(|access| access.admins.clear());
+    assert!(matches!(open().await, Err(TransportError::Unlisted { .. })));
+    assert!(read(&mut newer, 0..5).await.is_err());
+}

@@ -8,7 +8,7 @@ use std::fmt::Debug;
 
 use proptest::{collection::vec, prelude::*, sample::Index, test_runner::RngSeed};
 
-use super::{Wire, decode, encode};
+use super::{ChainRequest, Wire, decode, encode};
 
 fn assert_round_trip<T: Wire + Debug + PartialEq>(value: T) {
     assert_eq!(decode(encode(&value)), Ok(value));
@@ -42,6 +42,12 @@ proptest! {
     }
 
     #[test]
+    fn pages_of_the_chain_survive(after in any::<u64>(), steps in arbitrary::steps()) {
+        assert_round_trip(ChainRequest { after });
+        assert_round_trip(steps);
+    }
+
+    #[test]
     fn statuses_survive(status in arbitrary::status()) {
         assert_round_trip(status);
     }
@@ -57,6 +63,7 @@ proptest! {
             5 => arbitrary::peer_message().prop_map(|message| encode(&message)),
             1 => arbitrary::client_request().prop_map(|request| encode(&request)),
             1 => arbitrary::submit_response().prop_map(|response| encode(&response)),
+            1 => arbitrary::steps().prop_map(|steps| encode(&steps)),
             1 => arbitrary::status().prop_map(|status| encode(&status)),
         ],
         edits in vec(any::<(Index, u8)>(), 1..8),

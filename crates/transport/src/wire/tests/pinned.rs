@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use beware_types::*;
 use bytes::Bytes;
 
-use crate::wire::{SubmitResponse, Wire, decode, encode};
+use crate::wire::{ChainRequest, SubmitResponse, Wire, decode, encode};
 
 const SESSION: SessionId = SessionId {
     opened_at: Slot(7),
@@ -76,6 +76,8 @@ fn probes_and_catch_up() {
     assert_pinned(PeerMessage::FetchLog(Slot(0)), "1800");
     assert_pinned(PeerMessage::Log(Vec::new()), "2200");
     assert_pinned(PeerMessage::LogTrimmed(Slot(9)), "2809");
+    assert_pinned(PeerMessage::WantSnapshot(Slot(9)), "5009");
+    assert_pinned(PeerMessage::Resign(Epoch(1), View(2)), "5a04 0801 1002");
 }
 
 #[test]
@@ -89,9 +91,15 @@ fn a_client_request() {
         signature: Signature([0xee; 64]),
     };
     let (key, signature) = ("cc".repeat(32), "ee".repeat(64));
+    let hex = format!("0a20{key} 1214{SESSION_HEX} 1802 22026869 2a40{signature}");
+    assert_pinned(request.clone(), &hex);
+    let is_order = true;
     assert_pinned(
-        request,
-        &format!("0a20{key} 1214{SESSION_HEX} 1802 22026869 2a40{signature}"),
+        ClientRequest {
+            is_order,
+            ..request
+        },
+        &format!("{hex} 3001"),
     );
 }
 
@@ -119,6 +127,62 @@ fn what_a_client_hears() {
             &format!("121c 0a14{SESSION_HEX} 1002 1809 {field}"),
         );
     }
+}
+
+fn signed<T>(body: T) -> Signed<T> {
+    Signed {
+        body,
+        signer: ReplicaId(5),
+        signature: Signature([0xee; 64]),
+    }
+}
+
+const ASSENT: Assent = Assent {
+    version: 3,
+    digest: Digest([0xdd; 32]),
+};
+
+#[test]
+fn a_presence_and_an_assent() {
+    let (key, digest) = ("cc".repeat(32), "dd".repeat(32));
+    let signature = format!("1244 0805 1240{}", "ee".repeat(64));
+    let presence = Presence {
+        opened: Slot(7),
+        incarnation: Incarnation(0x0201),
+        key: PublicKey([0xcc; 32]),
+    };
+    assert_pinned(
+        Request::Presence(signed(presence)),
+        &format!(
+            "2a7e 0a36 0807 1210 0102{} 1a20{key} {signature}",
+            "00".repeat(14)
+        ),
+    );
+    assert_pinned(
+        Request::Assent(signed(ASSENT)),
+        &format!("326c 0a24 0803 1220{digest} {signature}"),
+    );
+}
+
+#[test]
+fn the_chain() {
+    assert_pinned(PeerMessage::FetchChain(3), "4003");
+    assert_pinned(ChainRequest { after: 3 }, "0803");
+    let step = Succession {
+        amendment: Amendment::RemoveReplica(ReplicaId(2)),
+        approvals: vec![(PublicKey([0xcc; 32]), Signature([0xaa; 64]))],
+        assents: Certificate {
+            body: ASSENT,
+            signatures: vec![(ReplicaId(5), Signature([0xee; 64]))],
+        },
+    };
+    let approvals = format!("01000000 {} {}", "cc".repeat(32), "aa".repeat(64));
+    let (digest, signature) = ("dd".repeat(32), "ee".repeat(64));
+    let assents = format!("0300000000000000 {digest} 01000000 05000000 {signature}");
+    assert_pinned(
+        PeerMessage::Chain(vec![step]),
+        &format!("4adc01 0ad901 01 02000000 {approvals} {assents}"),
+    );
 }
 
 #[test]

@@ -111,3 +111,63 @@ fn weights_without_a_valid_threshold_are_refused() {
     let refused = refusal::<Configuration>(configuration);
     assert!(matches!(refused, Malformed::Configuration(_)), "{refused}");
 }
+
+fn largest_step() -> Succession {
+    let (key, signature) = (PublicKey([1; 32]), Signature([2; 64]));
+    let [site, address] = ["s", "a"].map(|letter| letter.repeat(MAX_PLACE_BYTES));
+    Succession {
+        amendment: Amendment::ReplaceReplica(ReplicaId(0), key, Place { site, address }),
+        approvals: vec![(key, signature); MAX_CLIENT_KEYS],
+        assents: Certificate {
+            body: Assent {
+                version: 1,
+                digest: Digest([3; 32]),
+            },
+            signatures: vec![(ReplicaId(0), signature); MAX_REPLICAS],
+        },
+    }
+}
+
+#[test]
+fn the_largest_page_of_the_chain_fits_and_one_more_step_does_not() {
+    let mut page = vec![largest_step(); Chain::PAGE];
+    assert!(encode(&page).len() <= MAX_ANSWER_BYTES);
+    assert_round_trip(page.clone());
+    page.push(largest_step());
+    let refused = refusal::<Vec<Succession>>(page.to_proto());
+    assert!(matches!(refused, Malformed::TooMany { .. }), "{refused}");
+}
+
+#[test]
+fn a_step_must_be_whole_and_of_a_known_kind() {
+    let step = borsh::to_vec(&largest_step()).unwrap();
+    let endless_list = [1, 0, 0, 0, 0, 0xff, 0xff, 0xff, 0xff];
+    for bytes in [
+        step[..step.len() - 1].to_vec(),
+        [&step[..], &[0]].concat(),
+        [&[0xff], &step[1..]].concat(),
+        endless_list.into(),
+    ] {
+        let steps = vec![bytes.into()];
+        let refused = refusal::<Vec<Succession>>(proto::Chain { steps });
+        assert_eq!(refused, Malformed::Step);
+    }
+}
+
+#[test]
+fn a_presence_or_an_assent_without_its_parts_is_refused() {
+    let keyless = proto::Presence {
+        incarnation: vec![0; 16].into(),
+        ..Default::default()
+    };
+    for (refused, part) in [
+        (refusal::<Presence>(Default::default()), "incarnation"),
+        (refusal::<Presence>(keyless), "key"),
+        (refusal::<Assent>(Default::default()), "digest"),
+    ] {
+        assert!(
+            matches!(refused, Malformed::Length { what, .. } if what == part),
+            "{refused}"
+        );
+    }
+}

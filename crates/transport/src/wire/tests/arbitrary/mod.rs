@@ -1,12 +1,13 @@
 //! Random values of every type that crosses the wire.
 
 mod insight;
+mod membership;
 mod peer;
 
 use beware_types::*;
 use proptest::{collection::vec, option, prelude::*, strategy::BoxedStrategy};
 
-pub use self::peer::peer_message;
+pub use self::{membership::steps, peer::peer_message};
 use crate::wire::SubmitResponse;
 
 /// Zero is special in protobuf, which leaves it out.
@@ -57,15 +58,16 @@ pub fn client_request() -> BoxedStrategy<ClientRequest> {
         session(),
         number(),
         vec(any::<u8>(), 0..200),
+        any::<bool>(),
         signature(),
     )
         .prop_map(
-            |(key, session, sequence, operation, signature)| ClientRequest {
+            |(key, session, sequence, operation, is_order, signature)| ClientRequest {
                 client: PublicKey(key.0),
                 session,
                 sequence,
                 operation: operation.into(),
-                is_order: false,
+                is_order,
                 signature,
             },
         )
@@ -156,6 +158,8 @@ fn requests() -> BoxedStrategy<Vec<Request>> {
         signed(report()).prop_map(Request::Report),
         signed(endorsement()).prop_map(Request::Endorsement),
         signed(rejoin()).prop_map(Request::Rejoin),
+        signed(membership::presence()).prop_map(Request::Presence),
+        signed(membership::assent()).prop_map(Request::Assent),
     ];
     vec(request, 0..4).boxed()
 }
@@ -179,11 +183,11 @@ pub fn submit_response() -> impl Strategy<Value = SubmitResponse> {
                 outcome,
             }
         });
-    let welcome = any::<(u64, u64)>().prop_map(|(executed, version)| SubmitResponse::Welcome {
+    let welcome = numbers().prop_map(|[executed, version]| SubmitResponse::Welcome {
         executed: Slot(executed),
         version,
     });
-    let amended = any::<u64>().prop_map(|version| SubmitResponse::Amended { version });
+    let amended = number().prop_map(|version| SubmitResponse::Amended { version });
     prop_oneof![welcome, amended, reply.prop_map(SubmitResponse::Reply)]
 }
 

@@ -107,5 +107,9 @@ pub fn peer_message() -> impl Strategy<Value = PeerMessage> {
         1 => number().prop_map(Slot).prop_map(PeerMessage::LogTrimmed),
         1 => probe().prop_map(PeerMessage::Ping),
         1 => probe().prop_map(PeerMessage::Pong),
+        1 => number().prop_map(PeerMessage::FetchChain),
+        1 => steps().prop_map(PeerMessage::Chain),
+        1 => number().prop_map(Slot).prop_map(PeerMessage::WantSnapshot),
+        1 => numbers().prop_map(|[epoch, view]| PeerMessage::Resign(Epoch(epoch), View(view))),
     ]
 }
