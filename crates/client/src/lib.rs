@@ -16,8 +16,6 @@
 //! # }
 //! ```
 
-#![warn(missing_docs)]
-
 mod answers;
 mod attendant;
 mod backoff;

@@ -6,8 +6,6 @@
 //! down or its queue is full, and the protocol above repeats what matters. Messages that do arrive
 //! over one connection arrive in order.
 
-#![warn(missing_docs)]
-
 mod delay;
 mod dial;
 mod error;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use beware_transport::{EncodedRequest, LinkEvent, Peers, SnapshotSource, Transit, TransportError};
 use beware_types::*;
-use tokio::sync::watch;
+use tokio::{io::copy_bidirectional, net::TcpStream, sync::watch};
 
 use crate::{
     peers::{megabytes, ping},
@@ -49,6 +49,21 @@ async fn a_dropped_remote_gets_what_was_queued_and_nothing_newer() {
     replica.reached_by(&peers).await;
     peers.broadcast(&ping(3, 0));
     assert_eq!(replica.next().await.1, ping(3, 0));
+}
+
+#[tokio::test]
+async fn the_connection_to_a_dropped_remote_closes() {
+    let (mut replica, port) = (Replica::start(1), Port::reserve());
+    let (listener, target) = (port.listen(), replica.remote.address.clone());
+    let relay = tokio::spawn(async move {
+        let (mut near, _) = listener.accept().await.unwrap();
+        let mut far = TcpStream::connect(target).await.unwrap();
+        let _ = copy_bidirectional(&mut near, &mut far).await;
+    });
+    let peers = Peers::dial(&identity(0), vec![port.remote(1)]);
+    replica.reached_by(&peers).await;
+    peers.set(Vec::new());
+    eventually(relay).await.unwrap();
 }
 
 #[tokio::test]
