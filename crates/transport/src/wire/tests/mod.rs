@@ -63,7 +63,9 @@ proptest! {
             5 => arbitrary::peer_message().prop_map(|message| encode(&message)),
             1 => arbitrary::client_request().prop_map(|request| encode(&request)),
             1 => arbitrary::submit_response().prop_map(|response| encode(&response)),
-            1 => arbitrary::steps().prop_map(|steps| encode(&steps)),
+            1 => arbitrary::steps()
+                .prop_filter("an empty page has no bytes", |steps| !steps.is_empty())
+                .prop_map(|steps| encode(&steps)),
             1 => arbitrary::status().prop_map(|status| encode(&status)),
         ],
         edits in vec(any::<(Index, u8)>(), 1..8),
