@@ -177,13 +177,13 @@ impl<A: StateMachine> Driver<A> {
         if let Some(actor) = &mut self.actor {
             actor.release(Instant::now(), &self.network.peers);
         }
-        ReplySink::send_all(effects.replies);
         let executed = self.replica.position().executed;
         self.gauges.executed.store(executed.0, Ordering::Relaxed);
         (self.gauges.is_leader).store(self.replica.is_leader(), Ordering::Relaxed);
-        // Last, so that those who leave get what this step had for them, and those who come are
-        // welcomed with the slot that admitted them.
+        // Those who leave have got what this step had for them, those who come are welcomed with
+        // the slot that admitted them, and whoever hears of the change can fetch its proof.
         self.network.follow(self.replica.directory());
+        ReplySink::send_all(effects.replies);
         (effects.tasks.into_iter()).try_for_each(|task| self.start(task))?;
         if self.storage.wants_compaction() {
             self.compact()?;
