@@ -7,7 +7,7 @@
 use std::{collections::VecDeque, time::Duration};
 
 const MEMORY: Duration = Duration::from_secs(8);
-/// A rise counts once all round trips for so long have shown it.
+/// A rise or a fall counts once all round trips for so long have shown it.
 const SUSTAINED: Duration = Duration::from_millis(1500);
 /// The first answers of a peer may be to probes that waited for a connection.
 const WARM_UP: Duration = Duration::from_secs(5);
@@ -40,13 +40,17 @@ impl Levels {
         }
         // Back to the first reading that is old enough, if there is one.
         let old = (self.readings.iter()).rposition(|reading| reading.at + SUSTAINED <= at);
-        let since = old.and_then(|old| self.readings.range(old..).map(|it| it.rtt_us).min());
-        let sustained_us = since.map_or(median_us, |since_us| since_us.min(rtt_us));
+        let (least_us, most_us) = old.map_or((median_us, median_us), |old| {
+            let since = self.readings.range(old..).map(|reading| reading.rtt_us);
+            since.fold((rtt_us, rtt_us), |(least, most), us| {
+                (least.min(us), most.max(us))
+            })
+        });
         self.readings.push_back(Reading {
             at,
             rtt_us,
-            low_us: median_us.min(sustained_us),
-            high_us: median_us.max(sustained_us),
+            low_us: median_us.min(least_us),
+            high_us: median_us.clamp(least_us, most_us),
         });
     }
 

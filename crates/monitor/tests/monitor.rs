@@ -189,3 +189,15 @@ fn a_figure_rises_within_two_seconds_and_falls_only_after_eight() {
     assert_eq!(after(8_000, 50), (150_000, 100_000));
     assert_eq!(after(6_000, 50), (50_000, 0));
 }
+
+#[test]
+fn a_figure_falls_as_soon_in_a_large_cluster_as_in_a_small_one() {
+    for peers in [4, 20] {
+        let mut monitor = monitor(peers);
+        run(&mut monitor, ms(20_000), |_, _| Some(150));
+        run(&mut monitor, ms(9_000), |_, _| Some(50));
+        assert_eq!(monitor.links()[0].vote_rtt_us, 150_000, "{peers} peers");
+        run(&mut monitor, ms(1_500), |_, _| Some(50));
+        assert_eq!(monitor.links()[0].vote_rtt_us, 50_000, "{peers} peers");
+    }
+}
