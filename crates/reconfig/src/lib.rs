@@ -9,6 +9,7 @@
 
 mod adoption;
 mod arrangement;
+mod challenge;
 pub mod crash_only;
 mod delays;
 mod lateness;

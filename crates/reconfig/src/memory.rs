@@ -2,13 +2,14 @@
 
 use borsh::{BorshDeserialize, BorshSerialize};
 
-use crate::{lateness::Ledger, optimizers::SearchMemory};
+use crate::{challenge::Challenge, lateness::Ledger, optimizers::SearchMemory};
 
 /// Replicas endorse it with the plan, so it is part of the replicated state.
 #[derive(Clone, Debug, Default, PartialEq, BorshSerialize, BorshDeserialize)]
 pub struct Memory {
     pub(crate) search: SearchMemory,
     pub(crate) ledger: Ledger,
+    pub(crate) challenge: Challenge,
 }
 
 impl Memory {

@@ -7,7 +7,7 @@
 use beware_types::QuorumRule;
 
 use crate::{
-    Reports,
+    Arrangement, Reports,
     delays::{Delays, NEVER, Ticks, count_before, micros},
     quorum::Quorum,
 };
@@ -66,6 +66,15 @@ pub(crate) fn latency(delays: &Delays, rule: &QuorumRule, leader: usize) -> Tick
         return NEVER;
     }
     decided(delays, leader, &mut Quorum::new(rule))
+}
+
+/// The same in microseconds, under the first leader of `arrangement`.
+pub(crate) fn latency_us(delays: &Delays, arrangement: &Arrangement) -> Option<u64> {
+    micros(latency(
+        delays,
+        &arrangement.rule,
+        *arrangement.leaders.first()?,
+    ))
 }
 
 /// When `leader` holds a `quorum` of commits.

@@ -92,16 +92,20 @@ pub fn replan(situation: &Situation, remembered: &Memory, settings: &PlannerSett
         },
         None => current.clone(),
     };
-    let latency_us =
-        |of: &Arrangement| micros(model::latency(&delays, &of.rule, *of.leaders.first()?));
+    let latency_us = |of| model::latency_us(&delays, of);
     let (predicted_us, current_us) = (latency_us(&arrangement), latency_us(current));
-    let worth_adopting = predicted_us.is_some_and(|predicted_us| {
-        let at_worst_us =
-            predicted_us + adoption::doubt_us(situation, current_us, settings.min_gain_permille);
-        adopt.unwrap_or_else(|| {
-            adoption::gains_enough(current_us, at_worst_us, settings.min_gain_permille)
-        }) || adoption::sheds_the_unfit(current, &arrangement, &dead, to_shed)
+    let min_permille = settings.min_gain_permille;
+    let is_beyond_doubt = predicted_us.is_some_and(|predicted_us| {
+        let at_worst_us = predicted_us + adoption::doubt_us(situation, current_us, min_permille);
+        adopt.unwrap_or_else(|| adoption::gains_enough(current_us, at_worst_us, min_permille))
+            || adoption::sheds_the_unfit(current, &arrangement, &dead, to_shed)
     });
+    let worth_adopting = if is_beyond_doubt || adopt.is_some() {
+        memory.challenge.withdraw();
+        is_beyond_doubt
+    } else {
+        (memory.challenge).review(situation, &arrangement, &delays, min_permille)
+    };
     if worth_adopting && heeds_lateness {
         ledger.note_change(situation, &arrangement, &measured);
     }

@@ -4,6 +4,7 @@
 
 mod adoption;
 mod any_input;
+mod challenge;
 mod core;
 mod crash_only;
 mod crashes;

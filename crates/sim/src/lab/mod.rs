@@ -26,6 +26,8 @@ pub struct Lab {
     pub truth: LatencyMatrix,
     /// Each message takes up to this much more or less than its link says.
     pub jitter_percent: u32,
+    /// Each message waits up to this long on a busy host, though most wait far less.
+    pub queueing: Duration,
     pub faulty: Vec<usize>,
     pub attack: Attack,
     settings: PlannerSettings,
@@ -58,6 +60,7 @@ impl Lab {
             sites: (0..n).map(|me| Site::new(n, f, me, dice.seed())).collect(),
             truth,
             jitter_percent: 0,
+            queueing: Duration::ZERO,
             faulty: Vec::new(),
             attack: Attack::None,
             settings,
@@ -166,15 +169,15 @@ impl Lab {
         for (me, site) in self.sites.iter_mut().enumerate() {
             let mut one_way = |from, to| {
                 let rtt_us = self.truth.rtt_us(from, to)?;
-                Some(jittered(
-                    u64::from(rtt_us) / 2,
-                    self.jitter_percent,
-                    &mut self.dice,
-                ))
+                let flight_us =
+                    jittered(u64::from(rtt_us) / 2, self.jitter_percent, &mut self.dice);
+                Some(flight_us + wait_us(self.queueing, &mut self.dice))
             };
             site.probe(self.now, end, |peer| {
                 Some(one_way(me, peer)? + one_way(peer, me)?)
             });
+            // Among the hundreds of messages of a round, one waits about as long as any can.
+            site.queued(self.now, self.queueing);
         }
         self.now = end;
     }
@@ -182,7 +185,10 @@ impl Lab {
     fn order_slot(&mut self, began: Duration, has_reports: bool) {
         let mut plot = self.plot();
         plot.draw_slot(&mut self.dice);
-        let jitter = |us| jittered(us, self.jitter_percent, &mut self.dice);
+        let jitter = |us| {
+            jittered(us, self.jitter_percent, &mut self.dice)
+                + wait_us(self.queueing, &mut self.dice)
+        };
         let course = Course::of(&self.truth, &self.arrangement, &plot, jitter);
         self.slot = self.slot.next();
         let digest = Digest([0; 32]);
@@ -217,4 +223,13 @@ fn jittered(time_us: u64, percent: u32, dice: &mut Dice) -> u64 {
         0 => time_us,
         _ => time_us - reach_us + dice.below(2 * reach_us as usize + 1) as u64,
     }
+}
+
+/// The median is 1/256 of `longest`, and the mean a ninth.
+fn wait_us(longest: Duration, dice: &mut Dice) -> u64 {
+    if longest.is_zero() {
+        return 0;
+    }
+    let permille = dice.below(1001) as u64;
+    (0..8).fold(longest.as_micros() as u64, |us, _| us * permille / 1000)
 }

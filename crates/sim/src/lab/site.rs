@@ -47,6 +47,10 @@ impl Site {
         self.share_round_trips();
     }
 
+    pub(super) fn queued(&mut self, now: Duration, wait: Duration) {
+        self.monitor.queued(now, wait);
+    }
+
     pub(super) fn begin_term(&mut self, now: Duration, executed: Slot) {
         self.stopwatch = Stopwatch::new(now, self.seat, executed);
     }
