@@ -36,6 +36,9 @@ pub trait StateMachine: Clone + Send + 'static {
     }
 
     /// A copy that stays as it is, to be saved or dropped. One is taken at each checkpoint.
+    ///
+    /// If the copy is kept elsewhere and gets lost, its `save` fails with an error made from
+    /// [`io::ErrorKind::NotFound`], and the replica saves the next one instead.
     fn hold(&mut self) -> Self {
         self.clone()
     }

@@ -5,7 +5,7 @@ use std::{io, panic, path::PathBuf, sync::Arc, thread};
 use beware_app::StateMachine;
 use beware_reconfig::PlannerSettings;
 use beware_replica::{Evidence, PlanningJob, Setup, Snapshot};
-use beware_storage::Snapshots;
+use beware_storage::{Snapshots, StorageError};
 use beware_transport::Remote;
 use beware_types::{ReplicaId, Slot};
 use tokio::{runtime::Handle, sync::Mutex};
@@ -58,7 +58,16 @@ impl<A: StateMachine> Background<A> {
             if let Ok(mut idle) = downloader.try_lock() {
                 idle.forget_attempts();
             }
-            let bytes = snapshots.write(snapshot.slot(), |writer| snapshot.write(writer))?;
+            let bytes = match snapshots.write(snapshot.slot(), |writer| snapshot.write(writer)) {
+                Err(StorageError::Io { cause, .. })
+                    if cause.kind() == io::ErrorKind::NotFound
+                        && cause.raw_os_error().is_none() =>
+                {
+                    info!(slot = %snapshot.slot(), %cause, "no snapshot until the next checkpoint");
+                    return Ok(Input::NotStored);
+                }
+                written => written?,
+            };
             snapshots.prune()?;
             debug!(slot = %snapshot.slot(), bytes, "stored a snapshot");
             Ok(Input::Stored(bytes))

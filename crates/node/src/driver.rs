@@ -133,6 +133,7 @@ impl<A: StateMachine> Driver<A> {
                 self.replica.fetched(now, Some(*snapshot), effects);
             }
             Input::Stored(bytes) => self.snapshot_policy.stored(bytes),
+            Input::NotStored => self.snapshot_policy.not_stored(),
             Input::Status(answer, _share) => {
                 // What it reports must not be ahead of the disk and the history.
                 self.carry_out()?;

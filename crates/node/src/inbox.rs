@@ -49,6 +49,8 @@ pub(crate) enum Input<A> {
     Fetched(Option<(Box<Snapshot<A>>, u64)>),
     /// A snapshot of this many bytes is on disk.
     Stored(u64),
+    /// The application had lost its copy of the state.
+    NotStored,
     Failed(Cause),
     /// Stop, once another replica leads.
     Leave,

@@ -56,7 +56,8 @@ impl SnapshotPolicy {
         }
     }
 
-    /// Whether to write the one of `slot` now. If so, [`Self::stored`] must follow.
+    /// Whether to write the one of `slot` now. If so, [`Self::stored`] or
+    /// [`Self::not_stored`] must follow.
     pub(crate) fn begin(&mut self, slot: Slot) -> bool {
         if self.writing_since.is_some() {
             return false;
@@ -71,6 +72,12 @@ impl SnapshotPolicy {
 
     pub(crate) fn fetched(&mut self, bytes: u64) {
         (self.log_bytes, self.snapshot_bytes) = (0, bytes);
+    }
+
+    /// The next checkpoint takes the place of the one begun.
+    pub(crate) fn not_stored(&mut self) {
+        self.writing_since = None;
+        self.hurry(self.latest);
     }
 
     pub(crate) fn stored(&mut self, bytes: u64) {
@@ -94,6 +101,15 @@ mod tests {
         assert!(!policy.begin(Slot(10)));
         policy.stored(1);
         assert!(policy.begin(Slot(11)));
+    }
+
+    #[test]
+    fn a_snapshot_that_was_not_stored_is_made_up_for_at_the_next_checkpoint() {
+        let mut policy = SnapshotPolicy::new(1 << 20);
+        policy.hurry(Slot(3));
+        assert!(policy.begin(Slot(4)));
+        policy.not_stored();
+        assert!(policy.begin(Slot(8)));
     }
 
     #[test]
