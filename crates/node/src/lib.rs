@@ -19,5 +19,9 @@ mod restore;
 mod scenario;
 mod snapshot_policy;
 
+pub use beware_app::{
+    Digest, MAX_OPERATION_BYTES, MAX_RESULT_BYTES, SetDigest, Slot, StateMachine,
+};
+pub use beware_topology::NodeConfig;
 pub use error::NodeError;
 pub use node::Node;

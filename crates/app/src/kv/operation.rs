@@ -8,22 +8,37 @@ use super::{KvError, MAX_KEY_BYTES, MAX_VALUE_BYTES};
 #[derive(Clone, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize)]
 pub enum KvOperation {
     /// Sets a key.
-    Put { key: Vec<u8>, value: Vec<u8> },
+    Put {
+        /// The key.
+        key: Vec<u8>,
+        /// Its new value.
+        value: Vec<u8>,
+    },
     /// Reads a key.
-    Get { key: Vec<u8> },
+    Get {
+        /// The key.
+        key: Vec<u8>,
+    },
     /// Removes a key.
-    Del { key: Vec<u8> },
+    Del {
+        /// The key.
+        key: Vec<u8>,
+    },
     /// Sets a key to `new` if it holds `old`, where `None` stands for an absent key. Both values
     /// together must fit in [`MAX_OPERATION_BYTES`](beware_types::limits::MAX_OPERATION_BYTES).
     Cas {
+        /// The key.
         key: Vec<u8>,
+        /// What it must hold.
         old: Option<Vec<u8>>,
+        /// Its new value.
         new: Vec<u8>,
     },
-    /// Reads one page of the keys that start with `prefix`. `after` is the last key of the page
-    /// before.
+    /// Reads one page of the keys that start with `prefix`.
     List {
+        /// Empty for all keys.
         prefix: Vec<u8>,
+        /// The last key of the page before.
         after: Option<Vec<u8>>,
     },
 }

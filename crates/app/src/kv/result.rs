@@ -15,8 +15,13 @@ pub enum KvResult {
     Deleted(bool),
     /// Answers a cas: whether the key held the old value.
     Swapped(bool),
-    /// Answers a list, in rising order. `more` says that another page follows.
-    Keys { keys: Vec<Vec<u8>>, more: bool },
+    /// Answers a list.
+    Keys {
+        /// In rising order.
+        keys: Vec<Vec<u8>>,
+        /// Whether another page follows.
+        more: bool,
+    },
     /// The operation was not valid, and changed nothing.
     Refused(KvError),
 }
@@ -36,12 +41,16 @@ impl KvResult {
 /// Why the store refuses an operation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, BorshSerialize, BorshDeserialize, thiserror::Error)]
 pub enum KvError {
+    /// The bytes encode no operation, or no result.
     #[error("not a message of the key-value store")]
     Malformed,
+    /// The key has no bytes.
     #[error("a key cannot be empty")]
     EmptyKey,
+    /// The key is over [`MAX_KEY_BYTES`].
     #[error("the key is longer than the limit of {MAX_KEY_BYTES} bytes")]
     KeyTooLong,
+    /// The value is over [`MAX_VALUE_BYTES`].
     #[error("the value is longer than the limit of {MAX_VALUE_BYTES} bytes")]
     ValueTooLong,
 }
