@@ -107,7 +107,7 @@ fn about(key: &OsString, fact: &str) -> Failure {
 }
 
 /// Another client chose the key, so it must not reach a terminal raw. No two keys look the same.
-fn escaped(key: &[u8]) -> String {
+pub(super) fn escaped(key: &[u8]) -> String {
     let mut text = String::with_capacity(key.len());
     for chunk in key.utf8_chunks() {
         let valid = chunk.valid().escape_debug().to_string();

@@ -1,5 +1,6 @@
 //! One module for each subcommand, with its `Args` and its `run`.
 
+mod call;
 mod callers;
 mod check;
 mod completions;
@@ -62,6 +63,8 @@ enum Command {
     Explain(explain::Args),
     /// Read and write the key-value store
     Kv(kv::Args),
+    /// Send one operation to any application, and print its result
+    Call(call::Args),
     /// List, add, remove and replace replicas, rotate their keys, and change f
     Member(member::Args),
     /// Add and remove clients
@@ -106,6 +109,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Command::Status(args) => status::run(args),
         Command::Explain(args) => explain::run(args),
         Command::Kv(args) => kv::run(args),
+        Command::Call(args) => call::run(args),
         Command::Member(args) => member::run(args),
         Command::Client(args) => callers::client(args),
         Command::Admin(args) => callers::admin(args),

@@ -1,8 +1,9 @@
-//! `beware start`: one replica of the key-value store.
+//! `beware start`: one replica, of the key-value store or of an application in another process.
 
-use std::io;
+use std::{io, pin::pin};
 
-use beware_app::KvStore;
+use beware_app::{KvStore, StateMachine};
+use beware_external::{AppAddress, Application, Stopper};
 use beware_node::Node;
 use beware_topology::{Emulation, NodeConfig, RunClock, Scenario};
 use beware_types::ReplicaId;
@@ -17,10 +18,16 @@ use crate::{
     supervisor::{Parent, Supervisor},
 };
 
+/// Under the data directory, if the application is in another process.
+const APPLICATION_DIR: &str = "application";
+
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]
     replica: HomeArgs,
+    /// Drive the application that listens here, on loopback or at unix:PATH
+    #[arg(long, value_name = "ADDRESS", env = "BEWARE_APP")]
+    app: Option<AppAddress>,
     /// Also stop when standard input closes, so as never to outlive the launcher
     #[arg(long)]
     stop_with_stdin: bool,
@@ -49,14 +56,84 @@ pub fn run(args: Args) -> Result<(), Failure> {
         }
         let clock = script.map(|(_, clock)| clock.clone());
         restart::if_sled_panics(config.data_dir.clone());
-        let node = Node::open(config, KvStore::default()).await;
-        let node = node.map_err(Failure::input)?;
-        // Only now, so that a daemon that is refused does not set the scenario going.
-        if let Some(clock) = clock.filter(|_| args.child_of != Some(Parent::Demo)) {
-            clock.begin().map_err(Failure::input)?;
+        let clock = clock.filter(|_| args.child_of != Some(Parent::Demo));
+        match args
+            .app
+            .clone()
+            .filter(|_| args.child_of != Some(Parent::Demo))
+        {
+            Some(address) => drive(config, address, clock, shutdown).await,
+            None => {
+                refuse_other_application(&config)?;
+                let node = Node::open(config, KvStore::default()).await;
+                serve(node.map_err(Failure::input)?, clock, shutdown).await
+            }
         }
-        node.run(shutdown).await.map_err(Failure::operation)
     })
+}
+
+async fn serve(
+    node: Node<impl StateMachine>,
+    clock: Option<RunClock>,
+    shutdown: impl Future<Output = ()>,
+) -> Result<(), Failure> {
+    // Only now, so that a daemon that is refused does not set the scenario going.
+    if let Some(clock) = clock {
+        clock.begin().map_err(Failure::input)?;
+    }
+    node.run(shutdown).await.map_err(Failure::operation)
+}
+
+/// Any step may be waiting for the application when `shutdown` completes.
+async fn drive(
+    config: NodeConfig,
+    address: AppAddress,
+    clock: Option<RunClock>,
+    shutdown: impl Future<Output = ()>,
+) -> Result<(), Failure> {
+    let stopper = Stopper::default();
+    let (dir, owner) = (
+        config.data_dir.join(APPLICATION_DIR),
+        (config.cluster.id, config.id),
+    );
+    let mut work = pin!(async {
+        let switch = stopper.clone();
+        let attach = move || Application::attach(address, dir, owner.0, owner.1, switch);
+        let app = tokio::task::spawn_blocking(attach)
+            .await
+            .map_err(Failure::operation)?;
+        let app =
+            app.map_err(|cause| Failure::input(format!("the application failed: {cause}")))?;
+        let node = Node::open(config, app.clone())
+            .await
+            .map_err(Failure::input)?;
+        app.recovered();
+        serve(node, clock, stopper.stopped()).await
+    });
+    tokio::select! {
+        ended = &mut work => return ended,
+        () = shutdown => stopper.stop(),
+    }
+    match work.await {
+        Err(_) if stopper.has_interrupted() => {
+            info!("stopped while waiting for the application");
+            Ok(())
+        }
+        ended => ended,
+    }
+}
+
+/// The key-value store would take another application's snapshot for damage.
+fn refuse_other_application(config: &NodeConfig) -> Result<(), Failure> {
+    let dir = config.data_dir.join(APPLICATION_DIR);
+    if dir.exists() {
+        return Err(Failure::input(format!(
+            "{}: this replica has run an application in another process; give its address with \
+             --app, or remove this directory if that was a mistake",
+            dir.display()
+        )));
+    }
+    Ok(())
 }
 
 fn configure(args: &Args) -> Result<NodeConfig, Failure> {
