@@ -15,7 +15,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::command::{beware, stdout};
+use crate::command::{beware, binary, stdout};
 
 /// Only a hang takes this long, however slow the machine.
 pub const PATIENCE: Duration = Duration::from_secs(180);
@@ -145,7 +145,7 @@ impl Cluster {
 
     pub fn start_with(&mut self, replica: usize, variables: &[(&str, &str)]) {
         let log = (File::options().create(true).append(true)).open(self.log_path(replica));
-        let daemon = Command::new(env!("CARGO_BIN_EXE_beware"))
+        let daemon = Command::new(binary())
             .args(["start", "--stop-with-stdin", "--home"])
             .arg(self.home(replica))
             .envs(variables.to_vec())

@@ -6,6 +6,7 @@
 mod command;
 
 mod access;
+mod applications;
 mod bench;
 mod clients;
 mod damage;

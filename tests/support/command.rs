@@ -1,14 +1,19 @@
 //! Runs the real `beware` binary and checks how it ended.
 
 use std::{
-    ffi::OsStr,
+    env,
+    ffi::{OsStr, OsString},
     process::{Command, Output},
 };
 
+/// The binary that cargo built, unless `BEWARE_BINARY` names another.
+pub fn binary() -> OsString {
+    env::var_os("BEWARE_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_beware").into())
+}
+
 /// Runs `beware` to its end.
 pub fn beware<S: AsRef<OsStr>>(args: impl IntoIterator<Item = S>) -> Output {
-    let binary = env!("CARGO_BIN_EXE_beware");
-    Command::new(binary).args(args).output().unwrap()
+    Command::new(binary()).args(args).output().unwrap()
 }
 
 /// The standard output of a command that must have succeeded.

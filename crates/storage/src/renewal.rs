@@ -148,7 +148,9 @@ fn looks_ours(dir: &Path) -> Result<bool, StorageError> {
     };
     let is_expected = |path: &PathBuf| {
         // The last is at the root of a new file system.
-        let mut names = PARTS.iter().chain(&[identity::FILE, DAMAGED, "application", "lost+found"]);
+        let mut names = PARTS
+            .iter()
+            .chain(&[identity::FILE, DAMAGED, "application", "lost+found"]);
         names.any(|name| files::name(path) == Some(name)) || files::is_temporary(path)
     };
     Ok(starts_with(identity::FILE, identity::MAGIC)
