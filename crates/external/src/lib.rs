@@ -15,7 +15,6 @@
 
 #![warn(missing_docs)]
 
-mod address;
 mod application;
 mod connection;
 mod engine;
@@ -31,7 +30,7 @@ mod proto {
     include!(concat!(env!("OUT_DIR"), "/beware.v1.rs"));
 }
 
-pub use address::AppAddress;
 pub use application::Application;
+pub use beware_topology::AppAddress;
 pub use error::ApplicationError;
 pub use stopper::Stopper;

@@ -10,8 +10,8 @@ mod suggest;
 mod text;
 
 pub use config::{
-    Address, ClientConfig, Cluster, Emulation, FORMAT, FileKind, NodeConfig, PlannerTables,
-    ReplicaEntry, Roster, create_key_file, load_hosts, load_planner, parse_listen,
+    Address, AppAddress, ClientConfig, Cluster, Emulation, FORMAT, FileKind, NodeConfig,
+    PlannerTables, ReplicaEntry, Roster, create_key_file, load_hosts, load_planner, parse_listen,
     random_cluster_id,
 };
 pub use error::FileError;

@@ -1,10 +1,8 @@
 """The example's ledger, with a record of all that is asked of it and with faults on demand.
 
-`audited.py serve DIR` keeps its state and its socket in DIR, and ends when its input closes.
-`audited.py report DIR` prints the record as JSON.
+`audited.py DIR` keeps its state and its socket in DIR, and ends when its input closes.
 """
 
-import json
 import os
 import secrets
 import sys
@@ -14,7 +12,7 @@ from pathlib import Path
 
 import grpc
 from beware.v1 import application_pb2 as pb
-from ledger import Ledger, Service, digest, open_database, serve
+from ledger import Ledger, Service, open_database, serve
 
 SCHEMA = """
     CREATE TABLE IF NOT EXISTS applied (slot INTEGER PRIMARY KEY, operations INTEGER);
@@ -63,24 +61,9 @@ class Audited(Service):
             self.db.execute("DELETE FROM applied WHERE slot > ?", [slot])
         super().move(slot, answer)
 
-    def report(self) -> dict[str, object]:
-        self.db.execute("BEGIN")
-        snapshot = self.ledger.snapshot()
-        events = self.db.execute("SELECT kind, last, slot FROM events ORDER BY rowid")
-        return {
-            "digest": digest(snapshot).hex(),
-            "snapshot": snapshot.decode(),
-            "applied": self.db.execute("SELECT * FROM applied ORDER BY slot").fetchall(),
-            "events": events.fetchall(),
-        }
 
-
-def main(command: str, home: str) -> None:
-    service = Audited(Path(home))
-    if command == "report":
-        print(json.dumps(service.report()))
-        return
-    _server = serve(service, f"unix:{home}/socket")
+def main(home: str) -> None:
+    _server = serve(Audited(Path(home)), f"unix:{home}/socket")
     sys.stdin.read()
     os._exit(0)
 

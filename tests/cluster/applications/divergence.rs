@@ -2,8 +2,6 @@
 
 use std::fs;
 
-use rustix::process::Signal;
-
 use super::{
     deposits::Deposits,
     python::{Ledgers, SHORT_LOG},
@@ -11,8 +9,8 @@ use super::{
 use crate::harness::eventually;
 
 #[test]
-fn an_application_that_draws_a_random_number_is_caught_at_the_next_checkpoint() {
-    let Some(mut ledgers) = Ledgers::running(SHORT_LOG) else {
+fn an_application_that_draws_a_random_number_is_caught_and_given_a_peers_state() {
+    let Some(ledgers) = Ledgers::running(SHORT_LOG) else {
         return;
     };
     let deposits = Deposits::start(&ledgers.cluster);
@@ -20,16 +18,27 @@ fn an_application_that_draws_a_random_number_is_caught_at_the_next_checkpoint() 
     fs::write(ledgers.dir(2).join("gamble"), "").unwrap();
     let named = eventually("the replica to notice", || {
         let log = ledgers.cluster.log(2);
-        let (_, rest) = log.split_once("the state after slot ")?;
-        rest.split(' ').next()?.parse::<u64>().ok()
+        let (_, rest) = log.split_once("diverged at slot ")?;
+        rest.split(':').next()?.parse::<u64>().ok()
     });
     let gambled = ledgers.audit(2).events("gambled")[0].1;
     assert!(named >= gambled, "{named} < {gambled}");
-    // The clients have seen nothing of it.
-    deposits.wait_for_more(20);
-    deposits.finish();
-    assert_eq!(ledgers.cluster.stop(2, Signal::CONT).code(), Some(1));
+    let evidence = ledgers
+        .cluster
+        .home(2)
+        .join(format!("data/diverged/{named}/application"));
+    ledgers.wait_for_log(2, "the evidence is in");
+    assert!(
+        fs::read(evidence)
+            .unwrap()
+            .windows(5)
+            .any(|it| it == b"luck ")
+    );
+
+    // The clients see nothing of it, and a peer's state replaces the wrong one.
+    let (_, audits) = ledgers.settle(deposits);
+    assert!(!audits[2].events("restored").is_empty());
     for replica in [0, 1, 3] {
-        assert!(!ledgers.cluster.log(replica).contains("deterministic"));
+        assert!(!ledgers.cluster.log(replica).contains("diverged"));
     }
 }

@@ -98,7 +98,10 @@ fn the_python_ledger_keeps_accounts_over_tcp() {
             "127.0.0.1:{}",
             usize::from(cluster.base_port) + 10 * replica + 2
         );
-        cluster.start_with(replica, &[("BEWARE_APP", &address)]);
+        let file = cluster.home(replica).join("node.toml");
+        let text = fs::read_to_string(&file).unwrap();
+        fs::write(file, format!("{text}app = \"{address}\"\n")).unwrap();
+        cluster.start(replica);
         let mut ledger = python::python("examples/python/ledger.py");
         ledger.args(["--listen", &address, "--state"]);
         Process(

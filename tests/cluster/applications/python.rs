@@ -12,7 +12,7 @@ use serde::Deserialize;
 use super::{Process, deposits::Deposits};
 use crate::{
     command::{json, stdout},
-    harness::{Cluster, eventually},
+    harness::{Cluster, eventually, replicas},
 };
 
 pub const REPLICAS: usize = 4;
@@ -100,15 +100,18 @@ impl Ledgers {
         format!("unix:{}/socket", self.dir(replica).display())
     }
 
-    fn audited(&self, command: &str, replica: usize) -> Command {
-        let mut audited = python("tests/cluster/applications/audited.py");
-        audited.arg(command).arg(self.dir(replica));
-        audited
+    fn script(&self, name: &str, replica: usize) -> Command {
+        let mut script = python(&format!("tests/cluster/applications/{name}.py"));
+        script.arg(self.dir(replica));
+        script
     }
 
     pub fn start_application(&mut self, replica: usize) {
         fs::create_dir_all(self.dir(replica)).unwrap();
-        let child = self.audited("serve", replica).stdin(Stdio::piped()).spawn();
+        let child = self
+            .script("audited", replica)
+            .stdin(Stdio::piped())
+            .spawn();
         assert!(
             self.applications[replica]
                 .replace(Process(child.unwrap()))
@@ -144,7 +147,7 @@ impl Ledgers {
     }
 
     pub fn audit(&self, replica: usize) -> Audit {
-        let report = json(&self.audited("report", replica).output().unwrap());
+        let report = json(&self.script("report", replica).output().unwrap());
         serde_json::from_value(report).unwrap()
     }
 
@@ -153,7 +156,7 @@ impl Ledgers {
         let status = self
             .cluster
             .wait_for("any status", |it| it["epoch"].is_u64());
-        let executed = crate::harness::replicas(&status).filter_map(|it| it["executed"].as_u64());
+        let executed = replicas(&status).filter_map(|it| it["executed"].as_u64());
         let goal = executed.max().unwrap();
         self.cluster.wait_for("the replica to catch up", |status| {
             status["replicas"][replica]["executed"].as_u64() > Some(goal)

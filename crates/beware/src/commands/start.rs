@@ -25,9 +25,6 @@ const APPLICATION_DIR: &str = "application";
 pub struct Args {
     #[command(flatten)]
     replica: HomeArgs,
-    /// Drive the application that listens here, on loopback or at unix:PATH
-    #[arg(long, value_name = "ADDRESS", env = "BEWARE_APP")]
-    app: Option<AppAddress>,
     /// Also stop when standard input closes, so as never to outlive the launcher
     #[arg(long)]
     stop_with_stdin: bool,
@@ -57,11 +54,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         let clock = script.map(|(_, clock)| clock.clone());
         restart::if_sled_panics(config.data_dir.clone());
         let clock = clock.filter(|_| args.child_of != Some(Parent::Demo));
-        match args
-            .app
-            .clone()
-            .filter(|_| args.child_of != Some(Parent::Demo))
-        {
+        match config.app.clone() {
             Some(address) => drive(config, address, clock, shutdown).await,
             None => {
                 refuse_other_application(&config)?;
@@ -128,9 +121,10 @@ fn refuse_other_application(config: &NodeConfig) -> Result<(), Failure> {
     let dir = config.data_dir.join(APPLICATION_DIR);
     if dir.exists() {
         return Err(Failure::input(format!(
-            "{}: this replica has run an application in another process; give its address with \
-             --app, or remove this directory if that was a mistake",
-            dir.display()
+            "{}: this replica has run an application in another process; set \"app\" in {}, \
+             or remove this directory if that was a mistake",
+            dir.display(),
+            config.path.display()
         )));
     }
     Ok(())

@@ -1,6 +1,7 @@
 //! The TOML files that describe a cluster, one of its replicas, and one of its clients.
 
 mod address;
+mod app_address;
 mod chain_file;
 mod client;
 mod cluster;
@@ -17,6 +18,7 @@ mod settings;
 mod shared;
 
 pub use address::Address;
+pub use app_address::AppAddress;
 pub use client::ClientConfig;
 pub use cluster::Cluster;
 pub use emulation::Emulation;

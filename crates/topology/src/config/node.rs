@@ -7,14 +7,14 @@ use std::{
 
 use beware_types::{ReplicaId, SecretKey};
 
-use super::{Address, Cluster, keys};
+use super::{Address, AppAddress, Cluster, keys};
 use crate::{
     FileError,
     document::{self, Override, Value},
 };
 
 const KEYS: &[&str] = &[
-    "format", "cluster", "key_file", "id", "listen", "http", "data_dir",
+    "format", "cluster", "key_file", "id", "listen", "http", "data_dir", "app",
 ];
 
 /// All that a replica needs to start.
@@ -32,6 +32,8 @@ pub struct NodeConfig {
     pub http: Option<SocketAddr>,
     /// Where it keeps all that it stores.
     pub data_dir: PathBuf,
+    /// Where the application listens, if it runs in another process.
+    pub app: Option<AppAddress>,
     /// The path of `node.toml`, for messages.
     pub path: PathBuf,
     /// The environment variables that were taken in place of its keys.
@@ -92,6 +94,7 @@ impl NodeConfig {
                 listen,
                 http: http.transpose()?,
                 data_dir: data_dir.map_or_else(|| Ok(home.join("data")), Value::path)?,
+                app: root.get("app").map(app_address).transpose()?,
                 path: path.clone(),
                 overrides: overrides.iter().map(|it| it.variable.clone()).collect(),
                 cluster,
@@ -129,6 +132,12 @@ pub fn parse_listen(text: &str) -> Result<SocketAddr, &'static str> {
 
 fn socket_address(key: &str, listen: Value<'_>) -> Result<SocketAddr, FileError> {
     parse_listen(listen.text()?).map_err(|cause| listen.error(format!("\"{key}\" {cause}")))
+}
+
+/// The path of a socket is relative to the file, like any other.
+fn app_address(app: Value<'_>) -> Result<AppAddress, FileError> {
+    let address = AppAddress::parse(app.text()?, app.directory());
+    address.map_err(|cause| app.error(format!("\"app\" {cause}")))
 }
 
 fn loopback(advertised: &Address) -> SocketAddr {

@@ -63,6 +63,21 @@ fn a_replica_listens_on_loopback_unless_told_otherwise() {
 }
 
 #[test]
+fn an_applications_socket_lies_beside_the_file() {
+    let home = home();
+    assert_eq!(NodeConfig::load(home.path()).unwrap().app, None);
+    home.write(
+        "node.toml",
+        example("node.toml") + "app = \"unix:app.sock\"\n",
+    );
+    let app = NodeConfig::load(home.path()).unwrap().app.unwrap();
+    assert_eq!(
+        app.to_string(),
+        format!("unix:{}/app.sock", home.path().display())
+    );
+}
+
+#[test]
 fn a_key_must_be_listed_in_its_role() {
     for key in ["other.key", "client.key"] {
         let cause = format!("the key in {key} is not in the member list of cluster.toml");

@@ -1,6 +1,11 @@
 //! Where an application in another process listens.
 
-use std::{fmt, net::SocketAddr, os::unix::net, path::PathBuf, str::FromStr};
+use std::{
+    fmt,
+    net::SocketAddr,
+    os::unix::net,
+    path::{Path, PathBuf},
+};
 
 /// A loopback address with a port, or `unix:PATH`. The application's protocol has no
 /// authentication, so it never leaves the machine.
@@ -12,14 +17,16 @@ pub enum AppAddress {
     Unix(PathBuf),
 }
 
-impl FromStr for AppAddress {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
+impl AppAddress {
+    /// A relative path starts at `dir`.
+    pub fn parse(text: &str, dir: &Path) -> Result<Self, &'static str> {
         if let Some(path) = text.strip_prefix("unix:").filter(|path| !path.is_empty()) {
-            return match net::SocketAddr::from_pathname(path) {
-                Ok(_) => Ok(Self::Unix(path.into())),
-                Err(_) => Err("cannot be the path of a socket; choose one of under 108 bytes"),
+            let path = dir.join(path);
+            return match net::SocketAddr::from_pathname(&path) {
+                Ok(_) => Ok(Self::Unix(path)),
+                Err(_) => Err(
+                    "cannot be the path of a socket; choose one that has under 108 bytes with its directory",
+                ),
             };
         }
         match text.parse::<SocketAddr>() {
@@ -46,7 +53,10 @@ mod tests {
     #[test]
     fn only_addresses_on_this_machine_are_read() {
         for text in ["127.0.0.1:9000", "[::1]:9000", "unix:app.sock", "unix:/a/b"] {
-            assert_eq!(text.parse::<AppAddress>().unwrap().to_string(), text);
+            assert_eq!(
+                AppAddress::parse(text, Path::new("")).unwrap().to_string(),
+                text
+            );
         }
         let long = format!("unix:{}", "a".repeat(200));
         for text in [
@@ -58,7 +68,7 @@ mod tests {
             "",
             &long,
         ] {
-            assert!(text.parse::<AppAddress>().is_err(), "{text}");
+            assert!(AppAddress::parse(text, Path::new("")).is_err(), "{text}");
         }
     }
 }
