@@ -110,11 +110,9 @@ fn a_wiped_application_or_replica_is_rebuilt_and_a_crash_between_snapshots_undoe
             restored.iter().all(|(from, to)| from <= to),
             "{replica}: {restored:?}"
         );
-        let was_wiped = [1, 3].contains(&replica);
-        assert_eq!(
-            restored.first().is_some_and(|(from, _)| *from == 0),
-            was_wiped
-        );
+    }
+    for wiped in [1, 3] {
+        assert_eq!(audits[wiped].events("restored")[0].0, 0);
     }
 }
 

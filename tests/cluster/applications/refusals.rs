@@ -1,32 +1,35 @@
 //! A replica and an application that do not belong together.
 
 use std::{
-    fs,
-    process::{Command, Output},
+    fs::{self, File},
+    process::Command,
 };
 
 use rustix::process::Signal;
 
-use super::python::{Ledgers, SHORT_LOG};
+use super::{
+    Process,
+    python::{Ledgers, SHORT_LOG},
+};
 use crate::{
     command::{binary, stdout},
     harness::{Cluster, eventually},
 };
 
-fn start(cluster: &Cluster, replica: usize, app: Option<&str>) -> Output {
-    let mut command = Command::new(binary());
+/// The exit code and the log of a daemon that ends by itself.
+fn start(cluster: &Cluster, replica: usize, app: Option<&str>) -> (Option<i32>, String) {
+    let (mut command, log) = (Command::new(binary()), cluster.path("refused.log"));
     command.args(["start", "--home"]).arg(cluster.home(replica));
-    command
-        .envs(app.map(|app| ("BEWARE_APP", app)))
-        .output()
-        .unwrap()
+    command.envs(app.map(|app| ("BEWARE_APP", app)));
+    let mut daemon = Process(command.stderr(File::create(&log).unwrap()).spawn().unwrap());
+    let status = eventually("a refusal", || daemon.0.try_wait().unwrap());
+    (status.code(), fs::read_to_string(log).unwrap())
 }
 
 #[track_caller]
-fn assert_ends_with(output: &Output, words: &str) {
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert_eq!(output.status.code(), Some(2), "{stderr}");
-    assert!(stderr.lines().last().unwrap().contains(words), "{stderr}");
+fn assert_ends_with((code, log): &(Option<i32>, String), words: &str) {
+    assert_eq!(*code, Some(2), "{log}");
+    assert!(log.lines().last().unwrap().contains(words), "{log}");
 }
 
 #[test]
