@@ -34,7 +34,9 @@ pub fn is_installed() -> bool {
     let is_there = interpreter().is_file();
     if !is_there {
         assert!(env::var_os("CI").is_none(), "{advice}");
-        writeln!(io::stderr(), "skipped: {advice}").unwrap();
+        // The test harness would swallow `eprintln!` in a test that passes.
+        let note = format!("skipped: {advice}\n");
+        io::stderr().write_all(note.as_bytes()).unwrap();
     }
     is_there
 }
