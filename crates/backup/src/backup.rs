@@ -26,10 +26,10 @@ impl<A: StateMachine> Backup<A> {
                 let app = snapshot.app().clone();
                 Ok(Self { summary, app })
             }
-            Err(_) => {
+            Err(cause) => {
                 let cause = format!(
                     "the file is intact and signed (slot {}, state digest {}), but the application \
-                     cannot load that state from it; it is another application's, or was forged",
+                     cannot load that state from it ({cause}); it is another application's, or was forged",
                     summary.slot, summary.state_digest
                 );
                 Err(BackupError::at(ErrorKind::OtherApplication, path, cause))

@@ -1,5 +1,6 @@
 //! Applications other than the key-value store: the examples, as real processes.
 
+mod backups;
 mod crashes;
 mod deposits;
 mod divergence;

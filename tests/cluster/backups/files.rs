@@ -104,7 +104,7 @@ fn a_save_that_fails_leaves_the_directory_as_it_was() {
     let down = try_save(&cluster, &file, &["--force", "--timeout", "300ms"]);
     assert_refused(&down, 1, &["no result within"]);
 
-    let mut waiting = Command::new(env!("CARGO_BIN_EXE_beware"));
+    let mut waiting = Command::new(crate::command::binary());
     waiting.args(["snapshot", "save", text(&file), "--config"]);
     waiting.arg(cluster.path("admin.toml")).args(patient);
     let waiting = waiting.stderr(Stdio::piped()).spawn().unwrap();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use beware_app::StateMachine;
 use beware_backup::Backup;
-use beware_topology::NodeConfig;
+use beware_topology::{AppAddress, NodeConfig};
 use clap::{ArgGroup, Args as _};
 use serde::Serialize;
 
@@ -50,6 +50,11 @@ struct Restored {
 }
 
 impl Job for Args {
+    fn configured_app(&self) -> Result<Option<AppAddress>, Failure> {
+        let config = self.home.as_deref().map(NodeConfig::load_with_environment);
+        Ok((config.transpose().map_err(Failure::input)?).and_then(|config| config.app))
+    }
+
     fn run(self, initial: impl StateMachine, json: bool) -> Result<(), Failure> {
         let restored = match (&self.out, &self.home) {
             (Some(out), _) => self.write_cluster(out, &initial)?,
