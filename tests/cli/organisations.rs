@@ -147,7 +147,8 @@ fn check_tells_copies_of_a_cluster_file_apart() {
         "b/node.toml: its cluster differs in f from",
         "c/node.toml:2: unknown key \"lisen\"",
         "d/node.toml: it listens on loopback only, but is called at d.example:7000",
-        "2 of 7 files are faulty",
+        "promoted.toml: its cluster differs in client.key from",
+        "3 of 7 files are faulty",
     ] {
         assert!(said.contains(words), "{said}");
     }

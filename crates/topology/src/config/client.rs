@@ -29,8 +29,17 @@ impl ClientConfig {
         document::load(path, KEYS, |root| {
             let cluster_path = root.require("cluster")?.existing_path()?;
             let cluster = Cluster::load(&cluster_path)?;
-            // Whether the key is listed is for the cluster to say: these files may be old.
-            let key = keys::read(root.require("key_file")?)?;
+            let key_file = root.require("key_file")?;
+            let key = keys::read(key_file)?;
+            // Any other key is for the cluster to judge: it may have been added since.
+            let mut replicas = cluster.chain.head().replicas.iter();
+            if let Some(replica) = replicas.find(|it| it.key == key.public()) {
+                return Err(key_file.error(format!(
+                    "the key in {} is replica {}'s; use a client's or an administrator's",
+                    key_file.path()?.display(),
+                    replica.id
+                )));
+            }
             let beside = root.get("beside").map(|id| member(id, &cluster));
             Ok(Self {
                 beside: beside.transpose()?,

@@ -83,10 +83,12 @@ fn a_key_must_be_listed_in_its_role() {
         let cause = format!("the key in {key} is not in the member list of cluster.toml");
         assert_refused("node.toml", "node.key", key, &cause);
     }
-    for key in ["other.key", "node.key"] {
-        let cause = format!("the key in {key} is neither a client's nor an administrator's");
-        assert_refused("client.toml", "client.key", key, &cause);
-    }
+    assert_refused(
+        "client.toml",
+        "client.key",
+        "node.key",
+        "the key in node.key is replica 2's",
+    );
 }
 
 #[test]
