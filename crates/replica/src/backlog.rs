@@ -35,6 +35,10 @@ impl Backlog {
         }
     }
 
+    pub(crate) fn retain(&mut self, stays: impl Fn(ReplicaId) -> bool) {
+        self.0.retain(|from, _| stays(*from));
+    }
+
     /// Takes everything out, each sender's messages in their order.
     pub(crate) fn take(&mut self) -> impl Iterator<Item = (ReplicaId, ConsensusMessage)> + use<> {
         std::mem::take(&mut self.0)

@@ -5,7 +5,7 @@ use std::time::Duration;
 use beware_app::StateMachine;
 use beware_types::{Presence, Request, Verified};
 
-use crate::{Effects, Replica};
+use crate::{Effects, Replica, state::Fate};
 
 impl<A: StateMachine, R> Replica<A, R> {
     /// Whether the epoch in force lists our key.
@@ -37,13 +37,21 @@ impl<A: StateMachine, R> Replica<A, R> {
         }
     }
 
+    /// A roll call lasts some rounds, so reports wait for the answers to it. Otherwise a leader
+    /// could sit on those until it is over, if rounds are short beside its timeout.
+    pub(crate) fn is_roll_call_held_up(&self) -> bool {
+        (self.pool.presences()).any(|presence| self.state.fate(presence) == Fate::New)
+    }
+
     fn answer(&self) -> Option<Verified<Request>> {
         let (change, signer) = (self.state.change()?, &self.setup.signer);
         if let Some(assent) = change.assent_owed_by(signer.id) {
             return self.is_member().then(|| signer.sign(assent).into());
         }
         let key = signer.key.public();
-        let will_vote = self.is_voting() || change.newcomer == Some(signer.id);
+        // A newcomer that hears f members or fewer cannot tell how far behind it is.
+        let is_in_touch = || self.peers_progress() >= change.opened;
+        let will_vote = self.is_voting() || (change.newcomer == Some(signer.id) && is_in_touch());
         let is_ready = || {
             let lag = self.peers_progress().since(self.state.executed());
             !self.is_behind() && lag <= self.setup.tuning.checkpoint_interval

@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use beware_app::StateMachine;
 use beware_types::{Callers, Chain, Listing, PeerMessage, ReplicaId, Succession};
 
-use crate::{Effects, Replica, state::State};
+use crate::{Effects, Recipient, Replica, state::State};
 
 /// What the network needs to know of the member list.
 #[derive(Clone, Debug)]
@@ -26,11 +26,9 @@ impl Directory {
         let (members, change) = (state.members(), state.change());
         let is_ahead = known.head().version > members.version;
         let chain = if is_ahead { known } else { &state.chain };
-        // A faulty leader can show the signatures on a sealed change, and yet keep it from ending
-        // the epoch. Until then, the old keys are needed.
-        let is_sealed = change.is_some_and(|change| change.sealed.is_some());
-        let [weaker, stronger] = match chain.head().version > members.version + u64::from(is_sealed)
-        {
+        // A faulty leader can show the signatures on the next list, even to a replica that has yet
+        // to see the change sealed, and keep it from ending the epoch. The old keys are then needed.
+        let [weaker, stronger] = match chain.head().version > members.version + 1 {
             true => [members, chain.head()],
             false => [chain.head(), members],
         };
@@ -69,6 +67,11 @@ impl<A: StateMachine, R> Replica<A, R> {
     }
 
     pub(crate) fn on_fetch_chain(&self, to: ReplicaId, version: u64, effects: &mut Effects<A, R>) {
+        let is_queued =
+            |it: &_| matches!(it, (Recipient::One(id), PeerMessage::Chain(_)) if *id == to);
+        if effects.messages.iter().any(is_queued) {
+            return;
+        }
         let steps = self.directory.chain.page(version);
         if !steps.is_empty() {
             effects.send(to, PeerMessage::Chain(steps));
@@ -92,7 +95,7 @@ impl<A: StateMachine, R> Replica<A, R> {
 
     /// Brings every part to the state's member list, and to the change that is under way.
     pub(crate) fn follow_members(&mut self) {
-        let change = (self.state.change()).map(|it| (it.opened, it.sealed.is_some()));
+        let change = (self.state.change()).map(|it| it.opened);
         let is_amended = self.followed.0.head().version != self.state.members().version;
         if !is_amended && change == self.followed.1 {
             return;
@@ -109,9 +112,12 @@ impl<A: StateMachine, R> Replica<A, R> {
         }
     }
 
+    /// What one key has said must not pass for the word of the next under the same id.
     fn set_directory(&mut self, directory: Directory) {
-        self.catch_up
-            .retain(|id| directory.replicas.contains_key(&id));
+        let key = |of: &Directory, id| of.replicas.get(&id).map(|listing| listing.key);
+        let stays = |id| key(&directory, id) == key(&self.directory, id);
+        self.catch_up.retain(stays);
+        self.backlog.retain(stays);
         self.directory = Arc::new(directory);
     }
 }

@@ -30,9 +30,7 @@ impl<A: StateMachine, R> Replica<A, R> {
             }
             self.stopwatch.settled(now, after.stable);
             for (from, message) in self.backlog.take() {
-                if self.is_peer(from) {
-                    self.on_consensus(now, from, message, effects);
-                }
+                self.on_consensus(now, from, message, effects);
             }
         }
     }

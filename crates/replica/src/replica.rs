@@ -98,8 +98,8 @@ pub struct Replica<A, R> {
     pub(crate) reporter: Reporter,
     pub(crate) planner: Planner,
     pub(crate) directory: Arc<Directory>,
-    /// The member list and the stage of the change to which the parts above have been adjusted.
-    pub(crate) followed: (Chain, Option<ChangeStage>),
+    /// The member list and the change to which the parts above have been adjusted.
+    pub(crate) followed: (Chain, Option<Slot>),
     pub(crate) answered: Option<ChangeStage>,
     pub(crate) is_resigning: bool,
     pub(crate) is_halted: bool,

@@ -32,7 +32,8 @@ impl<A: StateMachine, R> Replica<A, R> {
         if now < due {
             return Some(due);
         }
-        if self.is_member() && self.monitor.is_ready() && !self.is_behind() {
+        let is_ready = self.is_member() && self.monitor.is_ready() && !self.is_behind();
+        if is_ready && !self.is_roll_call_held_up() {
             self.reporter.due = None;
             let slack_us = self.monitor.slack_us(self.pbft.leader());
             // It has timed no proposals, and would seem to say that the leader sent none.

@@ -31,7 +31,8 @@ enum Id {
     Report(ReplicaId, Round, bool),
     Endorsement(ReplicaId, Epoch, Round),
     Rejoin(ReplicaId, Epoch),
-    Presence(ReplicaId, Slot),
+    /// Anyone can sign a presence in another's name, with a key of their own.
+    Presence(ReplicaId, Slot, PublicKey),
     Assent(ReplicaId, u64),
 }
 
@@ -42,7 +43,7 @@ impl Id {
             Request::Report(r) => Self::Report(r.signer, r.body.round, r.body.repeat),
             Request::Endorsement(e) => Self::Endorsement(e.signer, e.body.epoch, e.body.round),
             Request::Rejoin(r) => Self::Rejoin(r.signer, r.body.epoch),
-            Request::Presence(p) => Self::Presence(p.signer, p.body.opened),
+            Request::Presence(p) => Self::Presence(p.signer, p.body.opened, p.body.key),
             Request::Assent(a) => Self::Assent(a.signer, a.body.version),
         }
     }
@@ -241,6 +242,12 @@ impl<R> Pool<R> {
                 return genuine;
             }
         }
+    }
+
+    pub(crate) fn presences(&self) -> impl Iterator<Item = &Request> {
+        let first = Id::Presence(ReplicaId(0), Slot(0), PublicKey([0; 32]));
+        let entries = self.entries.range(first..Id::Assent(ReplicaId(0), 0));
+        entries.map(|(_, entry)| &*entry.request)
     }
 
     pub(crate) fn count(&self) -> usize {

@@ -110,7 +110,9 @@ impl Change {
             it.is_quorum(self.present.keys().copied()) && self.is_present(it.leaders()[0])
         };
         let kept = make(self.weights(current));
-        let may_level = matches!(self.action, Action::Amend(_)) && (is_over || kept.is_none());
+        // Only other replicas or another f are a reason to give up weights, which may be pinned.
+        let is_alike = self.target.members() == current.members() && self.target.f == current.f();
+        let may_level = !is_alike && (is_over || kept.is_none());
         let level = || make(vec![Weight(1); self.target.replicas.len()]).filter(|_| may_level);
         self.sealed = (kept.filter(is_live)).or_else(|| level().filter(is_live));
         if self.sealed.is_none() && is_over {
