@@ -179,7 +179,8 @@ impl<A: StateMachine, R> Replica<A, R> {
             ];
             self.settle(now, effects);
         }
-        let routine = self.next_tick.min(self.monitor.due());
+        // A change of members has just made a probe due, if one has run above.
+        let routine = self.next_tick.min(self.monitor.due()).max(now);
         deadlines.into_iter().flatten().fold(routine, Duration::min)
     }
 
