@@ -1,9 +1,10 @@
 //! A message's way from one replica, past its behaviour and the network, to another's queue.
+//! Each end must have the other in its directory, by id and by key.
 
 use std::time::Duration;
 
 use beware_replica::Recipient;
-use beware_types::{PeerMessage, ReplicaId};
+use beware_types::{Member, PeerMessage, ReplicaId};
 
 use crate::{
     Simulation,
@@ -14,12 +15,15 @@ use crate::{
 
 impl Simulation {
     pub(crate) fn send(&mut self, index: usize, to: Recipient, message: &PeerMessage) {
-        let from = self.hosts[index].id();
-        let peers = match to {
-            Recipient::All => 0..self.network.links.size() as u32,
-            Recipient::One(peer) => peer.0..peer.0 + 1,
+        let (from, Some(replica)) = (self.hosts[index].id(), &self.hosts[index].replica) else {
+            return;
         };
-        for peer in peers.map(ReplicaId).filter(|peer| *peer != from) {
+        let directory = replica.directory().clone();
+        let peers = match to {
+            Recipient::All => directory.replicas.range(..),
+            Recipient::One(peer) => directory.replicas.range(peer..=peer),
+        };
+        for peer in peers.map(|(id, _)| *id).filter(|peer| *peer != from) {
             match self.hosts[index].behaviour {
                 Some(_) => self.misbehave(index, |it, voice| it.say(peer, message.clone(), voice)),
                 None => self.transmit(index, peer, message, Duration::ZERO),
@@ -29,10 +33,11 @@ impl Simulation {
 
     /// Shows a Byzantine member what its replica is about to receive. Accomplices do not stir each
     /// other up, since that would never end.
-    pub(crate) fn overhear(&mut self, index: usize, from: ReplicaId, message: &PeerMessage) {
+    pub(crate) fn overhear(&mut self, index: usize, from: ReplicaId, message: &mut PeerMessage) {
         if !self.checker.faulty.contains(&from) {
             self.misbehave(index, |it, voice| it.hear(from, message, voice));
         }
+        (self.hosts[index].behaviour.iter_mut()).for_each(|it| it.screen(message));
     }
 
     fn misbehave(&mut self, index: usize, act: impl FnOnce(&mut dyn Behaviour, &mut Voice)) {
@@ -44,6 +49,7 @@ impl Simulation {
             signer: &host.setup.signer,
             position: replica.position(),
             configuration: &replica.epoch().configuration,
+            members: replica.directory().chain.head(),
             dice: &mut self.dice,
             outbox: Vec::new(),
         };
@@ -54,18 +60,26 @@ impl Simulation {
     }
 
     fn transmit(&mut self, index: usize, to: ReplicaId, message: &PeerMessage, after: Duration) {
-        let (from, kind) = (self.hosts[index].id(), Kind::of(message));
-        let twins = self.network.links.size()..self.hosts.len();
-        for host in twins.chain([to.0 as usize]) {
+        let (sender, kind) = (self.hosts[index].member(), Kind::of(message));
+        let (from, Some(key)) = (sender.id, self.hosts[index].key_of(to)) else {
+            return;
+        };
+        for host in 0..self.hosts.len() {
             if self.hosts[host].id() == to
+                && self.hosts[host].member() == (Member { id: to, key })
                 && let Some(held) = self.network.hold(self.queue.now, index, host, kind)
                 && !(self.network.drops)(from, to, message)
             {
                 let mut message = message.clone();
                 let held = after + held + (self.network.tampers)(from, to, &mut message);
-                for delay in self.network.delays(from, to, &mut self.dice) {
-                    let input = Input::Peer(from, message.clone());
+                let mut delays = self.network.delays(from, to, &mut self.dice);
+                let mut deliver = |delay, message| {
+                    let input = Input::Peer(sender, message);
                     self.queue.push(held + delay, Happening::Host(host, input));
+                };
+                if let Some(first) = delays.next() {
+                    delays.for_each(|delay| deliver(delay, message.clone()));
+                    deliver(first, message);
                 }
             }
         }

@@ -11,9 +11,17 @@ use crate::{Dice, tape::Tape};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Disk {
     pub(crate) promises: Vec<EpochPromise>,
-    pub(crate) snapshot: Option<(Slot, Vec<u8>)>,
+    pub(crate) snapshot: Option<Stored>,
     log: BTreeMap<Slot, Decision>,
     pub(crate) unsynced: Vec<Write>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stored {
+    pub(crate) slot: Slot,
+    /// Of its member list.
+    pub(crate) f: usize,
+    pub(crate) bytes: Vec<u8>,
 }
 
 impl Disk {
@@ -24,7 +32,7 @@ impl Disk {
         }
     }
 
-    fn sync(&mut self) {
+    pub(crate) fn sync(&mut self) {
         for write in self.unsynced.drain(..) {
             match write {
                 Write::Promise(promise) => self.promises.push(promise),
@@ -79,11 +87,12 @@ impl Disk {
 
     /// Keeps the log since the snapshot before, as the daemon does.
     pub(crate) fn store(&mut self, snapshot: &Snapshot<Tape>) -> io::Result<()> {
-        let previous = self.snapshot.as_ref().map_or(Slot(0), |(slot, _)| *slot);
+        let previous = self.snapshot.as_ref().map_or(Slot(0), |stored| stored.slot);
         if snapshot.slot() > previous {
             let mut bytes = Vec::new();
             snapshot.write(&mut bytes)?;
-            self.snapshot = Some((snapshot.slot(), bytes));
+            let (slot, f) = (snapshot.slot(), snapshot.chain().head().f);
+            self.snapshot = Some(Stored { slot, f, bytes });
             self.log = self.log.split_off(&previous.next());
         }
         Ok(())

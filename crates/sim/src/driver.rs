@@ -14,17 +14,20 @@ use crate::{
 const COMPACTION_ODDS: usize = 30;
 
 impl Simulation {
-    pub(crate) fn step(&mut self, index: usize, input: Input) -> Result<(), Violation> {
+    pub(crate) fn step(&mut self, index: usize, mut input: Input) -> Result<(), Violation> {
         if self.hosts[index].replica.is_none() {
             return Ok(());
         }
         let mut snapshot = None;
-        match &input {
-            Input::Peer(from, PeerMessage::Ping(probe)) => {
-                self.send(index, Recipient::One(*from), &PeerMessage::Pong(*probe));
+        match &mut input {
+            Input::Peer(from, _) if self.hosts[index].key_of(from.id) != Some(from.key) => {
                 return Ok(());
             }
-            Input::Peer(from, message) => self.overhear(index, *from, message),
+            Input::Peer(from, PeerMessage::Ping(probe)) => {
+                self.send(index, Recipient::One(from.id), &PeerMessage::Pong(*probe));
+                return Ok(());
+            }
+            Input::Peer(from, message) => self.overhear(index, from.id, message),
             Input::Fetched(from) => snapshot = self.download(index, *from)?,
             _ => {}
         }
@@ -37,7 +40,7 @@ impl Simulation {
             Input::Timer if host.wake != Some(now) => return Ok(()),
             Input::Timer => host.wake = None,
             Input::Flush => host.is_gathering = false,
-            Input::Peer(from, message) => replica.receive(now, now, from, message, effects),
+            Input::Peer(from, message) => replica.receive(now, now, from.id, message, effects),
             Input::Request(client, request) => {
                 // A daemon checks some requests on their way in, depending on its load and role.
                 if !self.dice.chance(30) {
@@ -61,7 +64,7 @@ impl Simulation {
 
     pub(crate) fn finish_step(&mut self, index: usize) -> Result<(), Violation> {
         let (now, host) = (self.queue.now, &mut self.hosts[index]);
-        let (id, doom) = (host.id(), host.doom);
+        let (id, member, doom) = (host.id(), host.member(), host.doom);
         let Some(replica) = &mut host.replica else {
             return Ok(());
         };
@@ -74,6 +77,8 @@ impl Simulation {
         if replica.app().is_broken {
             return Err(Violation::NotExactlyOnce(id));
         }
+        let is_over = host.is_stopping && replica.is_dispensable();
+        self.watch_halt(index, &effects)?;
         if !self.write(index, effects.take_writes())? {
             return Ok(());
         }
@@ -81,7 +86,7 @@ impl Simulation {
             self.send(index, Recipient::One(to), &PeerMessage::Ping(probe));
         }
         for (to, message) in effects.messages {
-            self.checker.sent(id, &message)?;
+            self.checker.sent(member, &message)?;
             self.send(index, to, &message);
             if doom == Some(Doom::AfterSending(Kind::of(&message))) {
                 self.crash_hard(index);
@@ -92,11 +97,17 @@ impl Simulation {
             self.checker.replied(id, client, &reply)?;
             let behaviour = self.hosts[index].behaviour.as_mut();
             if behaviour.is_none_or(|behaviour| behaviour.reply(&mut reply)) {
-                self.send_reply(id, client, &reply);
+                self.send_reply(member, client, &reply);
             }
         }
         (effects.events.into_iter()).try_for_each(|event| self.log(index, event))?;
-        (effects.tasks.into_iter()).try_for_each(|task| self.run_task(index, task))
+        (effects.tasks.into_iter()).try_for_each(|task| self.run_task(index, task))?;
+        self.watch_chain(index)?;
+        if is_over {
+            self.hosts[index].disk.sync();
+            self.crash(index);
+        }
+        Ok(())
     }
 
     /// Returns whether the host lived through it.
@@ -141,6 +152,7 @@ impl Simulation {
                         "{epoch} after slot {base}: weights {weights:?}, order {leaders:?}"
                     ),
                 );
+                self.watch_order(index, info);
             }
             _ => {}
         }
@@ -150,7 +162,9 @@ impl Simulation {
     fn log(&mut self, index: usize, event: Event) -> Result<(), Violation> {
         let id = self.hosts[index].id();
         match event {
-            Event::Diverged(slot) => return Err(Violation::Divergence(id, slot)),
+            Event::Diverged(slot) if !self.checker.unsound.contains(&id) => {
+                return Err(Violation::Divergence(id, slot));
+            }
             Event::ViewStarted { view, leader } if leader == id => {
                 self.note(
                     "view_changes",

@@ -7,6 +7,7 @@
 #![doc(hidden)]
 
 mod byzantine;
+mod caller;
 mod checker;
 mod client;
 mod coverage;
@@ -19,13 +20,16 @@ pub mod faults;
 mod host;
 mod kind;
 pub mod lab;
+mod line;
 mod network;
 mod planner;
 mod queue;
 pub mod report;
 mod simulation;
+mod staffing;
 mod tape;
 mod tasks;
+mod watching;
 
 pub use checker::Violation;
 pub use coverage::Coverage;

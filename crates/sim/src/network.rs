@@ -11,7 +11,7 @@ type Tamperer = Box<dyn FnMut(ReplicaId, ReplicaId, &mut PeerMessage) -> Duratio
 
 /// Change any of it between runs.
 pub struct Network {
-    /// Round trips, by replica.
+    /// Round trips, by founder. Later replicas share their sites, in turn.
     pub links: LatencyMatrix,
     /// Each message takes up to this much longer, so messages can overtake each other.
     pub jitter: Duration,
@@ -86,7 +86,8 @@ impl Network {
         to: ReplicaId,
         dice: &mut Dice,
     ) -> impl Iterator<Item = Duration> + use<> {
-        let rtt_us = self.links.rtt_us(from.0 as usize, to.0 as usize);
+        let site = |id: ReplicaId| id.0 as usize % self.links.size();
+        let rtt_us = self.links.rtt_us(site(from), site(to));
         let first = rtt_us.filter(|_| !dice.chance(self.loss_percent));
         let second = first.filter(|_| dice.chance(self.duplicate_percent));
         let mut delay = |rtt_us: u32| {

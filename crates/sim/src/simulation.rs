@@ -5,18 +5,23 @@ use std::{collections::BTreeSet, fmt, time::Duration};
 use beware_reconfig::PlannerSettings;
 use beware_replica::{EpochInfo, Event, Position, Setup};
 use beware_types::{
-    ClusterId, Configuration, ConfigurationError, Digest, Incarnation, LatencyMatrix, Member,
-    PeerMessage, ReplicaId, SecretKey, Signer, Tuning, Weight,
+    Callers, Chain, ClusterId, Configuration, ConfigurationError, Digest, Incarnation,
+    LatencyMatrix, Member, Membership, PeerMessage, ReplicaId, SecretKey, Signer, Slot, Tuning,
+    Weight,
 };
 
 use crate::{
     Coverage, Dice, Network, Violation,
+    caller::{ADMINS, CALLERS, Caller, GUEST},
     checker::Checker,
     client::Client,
     host::Host,
+    line::Line,
     planner::Planner,
     queue::{Happening, Input, Queue},
 };
+
+const CLUSTER: ClusterId = ClusterId([1; 16]);
 
 /// What a simulation starts from. Replica 0 leads.
 #[derive(Clone, Debug)]
@@ -29,7 +34,7 @@ pub struct Spec {
     pub planner: PlannerSettings,
 }
 
-/// Hosts are numbered like their replicas, and twins come after them.
+/// The founders' hosts are numbered like their replicas. Twins and newcomers come after them.
 #[derive(Debug)]
 pub struct Simulation {
     pub network: Network,
@@ -55,6 +60,14 @@ pub struct Simulation {
     pub(crate) hosts: Vec<Host>,
     pub(crate) clients: Vec<Client>,
     pub(crate) client_key: SecretKey,
+    pub(crate) callers: [Caller; CALLERS],
+    pub(crate) lines: Vec<Line>,
+    /// Up to the latest list that is in force anywhere.
+    pub(crate) chain: Chain,
+    /// Every list that has been in force, or has been asked for.
+    pub(crate) prospects: Vec<Membership>,
+    /// The slot that approved the last change which a caller has seen dropped.
+    pub(crate) last_ending: Slot,
     pub(crate) queue: Queue,
     pub(crate) checker: Checker,
     pub(crate) dice: Dice,
@@ -67,7 +80,7 @@ impl Simulation {
         let client_key = SecretKey::from_seed(dice.seed());
         let ids: Vec<ReplicaId> = (0..spec.links.size() as u32).map(ReplicaId).collect();
         let signers = ids.iter().map(|&id| Signer {
-            cluster: ClusterId([1; 16]),
+            cluster: CLUSTER,
             id,
             key: SecretKey::from_seed(dice.seed()),
         });
@@ -77,11 +90,21 @@ impl Simulation {
             key: signer.key.public(),
         });
         let genesis = Configuration::new(members.collect(), spec.f, spec.weights, ids)?;
+        let callers: [Caller; CALLERS] = std::array::from_fn(Caller::new);
+        let listed = Callers {
+            admins: ADMINS.map(|admin| callers[admin].key.public()).into(),
+            ..Callers::of_clients([client_key.public(), callers[GUEST].key.public()])
+        };
+        let founding = Membership::founding(&genesis, listed.clone());
+        let chain = Chain::new(CLUSTER, founding.clone());
+        let lines = (0..CALLERS as u32).map(|site| Line::new(ReplicaId(site), chain.clone()));
+        let mut checker = Checker::default();
+        checker.found(&chain);
         let setups = signers.into_iter().map(|signer| Setup {
             signer,
             incarnation: Incarnation::FOUNDING,
             genesis: genesis.clone(),
-            callers: beware_types::Callers::of_clients([client_key.public()]),
+            callers: listed.clone(),
             origin: None,
             tuning: spec.tuning,
         });
@@ -101,13 +124,18 @@ impl Simulation {
             hosts: setups.map(Host::new).collect(),
             clients: Vec::new(),
             client_key,
+            callers,
+            lines: lines.collect(),
+            chain,
+            prospects: vec![founding],
+            last_ending: Slot(0),
             queue: Queue::default(),
-            checker: Checker::default(),
+            checker,
             dice,
         })
     }
 
-    /// Starts every host that is not running.
+    /// Starts every host that is not running, nor retired.
     pub fn start_all(&mut self) -> Result<(), Violation> {
         (0..self.hosts.len()).try_for_each(|host| self.restart(host))
     }
@@ -119,7 +147,7 @@ impl Simulation {
 
     /// Hands a host a message of the caller's making, as a Byzantine member could.
     pub fn inject(&mut self, from: ReplicaId, host: usize, message: PeerMessage) {
-        let input = Input::Peer(from, message);
+        let input = Input::Peer(self.hosts[from.0 as usize].member(), message);
         (self.queue).push(Duration::ZERO, Happening::Host(host, input));
     }
 
@@ -185,10 +213,6 @@ impl Simulation {
     pub fn trace(&self) -> Digest {
         let timeline: [u8; 32] = self.timeline.finalize().into();
         Digest::of("beware/trace", &(self.checker.digest(), timeline))
-    }
-
-    pub(crate) fn f(&self) -> usize {
-        self.hosts[0].setup.genesis.f()
     }
 
     /// Counts something that happened, and tells the narrator.

@@ -24,13 +24,25 @@ impl Simulation {
                 self.send(index, Recipient::One(to), &answer);
                 return Ok(());
             }
-            Task::OfferSnapshot(_) if !self.dice.chance(self.snapshot_percent) => return Ok(()),
             Task::OfferSnapshot(snapshot) => {
+                let is_hurried = (host.hurried).take_if(|after| snapshot.slot() > *after);
+                if is_hurried.is_none() && !self.dice.chance(self.snapshot_percent) {
+                    return Ok(());
+                }
                 return (host.disk.store(&snapshot)).map_err(|cause| host.unreadable(cause));
             }
-            Task::HurrySnapshot { .. } | Task::KeepEvidence(_) => return Ok(()),
+            Task::HurrySnapshot { after, .. } => {
+                if (host.disk.snapshot.as_ref()).is_none_or(|stored| stored.slot <= after) {
+                    host.hurried = host.hurried.max(Some(after));
+                }
+                return Ok(());
+            }
+            Task::KeepEvidence(_) => return Ok(()),
             Task::Plan(job) => {
-                let planned = self.planner.run(&job);
+                let Some(epoch) = self.checker.epoch(job.subject().0) else {
+                    return Err(Violation::FalseEpoch(host.id(), job.subject().0));
+                };
+                let planned = self.planner.run(&job, &epoch.configuration);
                 (planned.endorsement.iter()).for_each(|plan| self.checker.planned(plan));
                 (self.planning_time, Input::Planned(planned))
             }
@@ -45,19 +57,28 @@ impl Simulation {
         index: usize,
         from: ReplicaId,
     ) -> Result<Option<Snapshot<Tape>>, Violation> {
-        let hold = (self.network).hold(self.queue.now, from.0 as usize, index, Kind::Fetch);
-        let source = &mut self.hosts[from.0 as usize];
-        let is_reachable = source.replica.is_some() && hold == Some(Duration::ZERO);
-        let Some((slot, stored)) = source.disk.snapshot.clone().filter(|_| is_reachable) else {
+        let (now, own) = (self.queue.now, self.hosts[index].member());
+        let source = (0..self.hosts.len()).find(|&source| {
+            let other = &self.hosts[source];
+            other.id() == from
+                && self.hosts[index].key_of(from) == Some(other.member().key)
+                && other.key_of(own.id) == Some(own.key)
+                && self.network.hold(now, source, index, Kind::Fetch) == Some(Duration::ZERO)
+        });
+        let Some(source) = source.map(|source| &mut self.hosts[source]) else {
             return Ok(None);
         };
+        let Some(stored) = source.disk.snapshot.clone() else {
+            return Ok(None);
+        };
+        let slot = stored.slot;
         let served = match &mut source.behaviour {
             Some(behaviour) => behaviour.serve(stored, &mut self.dice),
-            None => Served::Valid(stored),
+            None => Served::Valid(stored.bytes),
         };
         let host = &mut self.hosts[index];
         let (Served::Valid(bytes) | Served::Forged(bytes)) = &served;
-        let snapshot = Snapshot::read(&mut &bytes[..], host.setup.founding(), &Tape::default());
+        let snapshot = Snapshot::read(&mut &bytes[..], host.setup.founding(), &host.initial());
         if let Served::Forged(_) = served {
             let taken = Violation::FalseSnapshot(host.id());
             self.note(

@@ -3,6 +3,7 @@
 
 mod equivocating;
 mod forging;
+mod obstructing;
 mod rejoining;
 mod replaying;
 mod silent;
@@ -12,15 +13,15 @@ use std::{fmt::Debug, time::Duration};
 
 use beware_replica::Position;
 use beware_types::{
-    Batch, Configuration, ConsensusMessage, PeerMessage, Proposal, ReplicaId, Reply, Signable,
-    Signed, Signer, Vote,
+    Batch, Configuration, ConsensusMessage, Membership, PeerMessage, Proposal, ReplicaId, Reply,
+    Signable, Signed, Signer, Vote,
 };
 
 pub(crate) use self::{
-    equivocating::Equivocating, forging::Forging, rejoining::Rejoining, replaying::Replaying,
-    silent::Silent, splicing::Splicing,
+    equivocating::Equivocating, forging::Forging, obstructing::Obstructing, rejoining::Rejoining,
+    replaying::Replaying, silent::Silent, splicing::Splicing,
 };
-use crate::Dice;
+use crate::{Dice, disk::Stored};
 
 pub(crate) trait Behaviour: Debug {
     /// Its replica wants to send `message`.
@@ -29,14 +30,17 @@ pub(crate) trait Behaviour: Debug {
     /// Its replica is about to receive `message` from a correct one.
     fn hear(&mut self, _from: ReplicaId, _message: &PeerMessage, _voice: &mut Voice) {}
 
+    /// May keep part of a message from its replica.
+    fn screen(&mut self, _message: &mut PeerMessage) {}
+
     /// May alter a reply to a client, and returns whether to send it.
     fn reply(&mut self, _reply: &mut Reply) -> bool {
         true
     }
 
     /// A peer downloads its snapshot.
-    fn serve(&mut self, snapshot: Vec<u8>, _dice: &mut Dice) -> Served {
-        Served::Valid(snapshot)
+    fn serve(&mut self, snapshot: Stored, _dice: &mut Dice) -> Served {
+        Served::Valid(snapshot.bytes)
     }
 }
 
@@ -52,6 +56,8 @@ pub(crate) struct Voice<'a> {
     pub(crate) signer: &'a Signer,
     pub(crate) position: Position,
     pub(crate) configuration: &'a Configuration,
+    /// The latest that it knows of.
+    pub(crate) members: &'a Membership,
     pub(crate) dice: &'a mut Dice,
     /// Each with the time for which it is held back.
     pub(crate) outbox: Vec<(ReplicaId, PeerMessage, Duration)>,

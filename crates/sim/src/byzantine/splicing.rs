@@ -10,25 +10,17 @@ use beware_types::{
 use borsh::BorshDeserialize;
 
 use super::{Behaviour, Served, Voice, vote_in};
-use crate::Dice;
+use crate::{Dice, disk::Stored};
 
 type Signatures = BTreeMap<ReplicaId, Signature>;
 
 #[derive(Debug, Default)]
 pub(crate) struct Splicing {
-    f: usize,
     batches: BTreeMap<Digest, Batch>,
     votes: BTreeMap<(Slot, Epoch, View, Phase, Digest), Signatures>,
 }
 
 impl Splicing {
-    pub(crate) fn new(f: usize) -> Self {
-        Self {
-            f,
-            ..Self::default()
-        }
-    }
-
     /// Returns the best decision that it can now make of the vote in `message`.
     fn collect(&mut self, message: &PeerMessage, voice: &Voice) -> Option<Decision> {
         if let PeerMessage::Consensus(ConsensusMessage::Proposal(proposal)) = message {
@@ -60,10 +52,10 @@ impl Behaviour for Splicing {
         voice.send(to, message);
     }
 
-    fn serve(&mut self, snapshot: Vec<u8>, _: &mut Dice) -> Served {
-        let mut state = &snapshot[..];
+    fn serve(&mut self, snapshot: Stored, _: &mut Dice) -> Served {
+        let mut state = &snapshot.bytes[..];
         let thinned = Certificate::<Checkpoint>::deserialize(&mut state).and_then(|mut it| {
-            it.signatures.truncate(self.f + 1);
+            it.signatures.truncate(snapshot.f + 1);
             borsh::to_vec(&it)
         });
         Served::Valid([&thinned.unwrap_or_default(), state].concat())

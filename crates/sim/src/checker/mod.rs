@@ -3,6 +3,7 @@
 
 mod history;
 pub(crate) mod quorum;
+mod roster;
 mod violation;
 mod votes;
 
@@ -10,17 +11,30 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use beware_replica::EpochInfo;
 use beware_types::{
-    Decision, Digest, Endorsement, Epoch, Outcome, Phase, ReplicaId, Reply, Slot, Weight,
+    ClusterId, Decision, Digest, Endorsement, Epoch, Outcome, Phase, ReplicaId, Reply, Signed,
+    Slot, Weight,
 };
 
+pub(crate) use self::roster::Roster;
 pub use self::violation::Violation;
-use self::{history::History, votes::Votes};
+use self::{history::History, roster::Docket, votes::Votes};
+use crate::caller::GUEST;
 
 #[derive(Debug, Default)]
 pub(crate) struct Checker {
     /// The Byzantine members. What they send is not judged.
     pub(crate) faulty: BTreeSet<ReplicaId>,
+    /// The members whose application goes wrong. Their results and checkpoints are not judged.
+    pub(crate) unsound: BTreeSet<ReplicaId>,
     pub(crate) history: History,
+    cluster: Option<ClusterId>,
+    roster: Roster,
+    /// Each with its last slot.
+    former_rosters: Vec<(Slot, Roster)>,
+    /// The digest of each version of the member list.
+    lists: BTreeMap<u64, Digest>,
+    docket: Docket,
+    pub(crate) is_pinned: bool,
     epochs: BTreeMap<Epoch, EpochInfo>,
     /// The weights that a planner has asked for, by the epoch that they would begin.
     plans: BTreeSet<(Epoch, Vec<Weight>)>,
@@ -45,7 +59,8 @@ impl Checker {
         }
         let weights = info.configuration.rule().weights();
         let is_planned = self.epochs.last_key_value().is_none_or(|(_, before)| {
-            before.configuration.rule().weights() == weights
+            info.ordered.is_some()
+                || before.configuration.rule().weights() == weights
                 || self.plans.contains(&(info.epoch, weights.to_vec()))
         });
         if !is_planned || !quorum::is_valid(weights, info.configuration.f()) {
@@ -54,6 +69,7 @@ impl Checker {
         if self.decided.contains_key(&info.base.next()) {
             return Err(Violation::VoidSlot(info.base.next()));
         }
+        self.enact(info)?;
         self.epochs.insert(info.epoch, info.clone());
         Ok(true)
     }
@@ -61,6 +77,7 @@ impl Checker {
     pub(crate) fn executed(&mut self, by: ReplicaId, decision: &Decision) -> Result<(), Violation> {
         let (commit, slot) = (decision.commits.body, decision.slot());
         let content = (commit.epoch, decision.batch.digest());
+        let is_first = !self.decided.contains_key(&slot);
         if *self.decided.entry(slot).or_insert(content) != content {
             return Err(Violation::Disagreement(slot));
         }
@@ -68,7 +85,18 @@ impl Checker {
         let Some(info) = in_force.filter(|info| info.epoch == commit.epoch) else {
             return Err(Violation::VoidSlot(slot));
         };
-        let signers = decision.commits.signatures.iter();
+        // A correct member's key is checked as it votes.
+        let has_listed_key = |&&(signer, signature): &&_| {
+            let vote = Signed {
+                body: commit,
+                signer,
+                signature,
+            };
+            self.former_rosters.is_empty()
+                || !self.faulty.contains(&signer)
+                || (self.cluster).is_some_and(|it| vote.verify(it, &info.configuration).is_some())
+        };
+        let signers = decision.commits.signatures.iter().filter(has_listed_key);
         let mut signers: BTreeSet<_> = signers.map(|(signer, _)| *signer).collect();
         if signers.contains(&by) && !self.faulty.contains(&by) {
             // A crash may keep its own commit from being sent, but the log will show it.
@@ -77,9 +105,11 @@ impl Checker {
         signers.retain(|id| self.faulty.contains(id) || self.votes.has_cast(*id, commit));
         let is_decided = (commit.phase, commit.digest) == (Phase::Commit, content.1)
             && quorum::is_quorum(&info.configuration, &signers);
-        is_decided
-            .then_some(())
-            .ok_or(Violation::Undecided(by, slot))
+        match (is_decided, is_first) {
+            (false, _) => Err(Violation::Undecided(by, slot)),
+            (true, true) => self.read_batch(slot, &decision.batch),
+            (true, false) => Ok(()),
+        }
     }
 
     pub(crate) fn replied(
@@ -88,13 +118,24 @@ impl Checker {
         client: usize,
         reply: &Reply,
     ) -> Result<(), Violation> {
-        if reply.outcome == Outcome::Busy {
+        let was_removed = client == GUEST && reply.outcome == Outcome::Expired;
+        if reply.outcome == Outcome::Busy || was_removed || self.unsound.contains(&by) {
             return Ok(());
         }
         let first = self.results.entry((client, reply.sequence));
         (*first.or_insert_with(|| reply.outcome.clone()) == reply.outcome)
             .then_some(())
             .ok_or(Violation::TwoResults(by))
+    }
+
+    pub(crate) fn epoch(&self, epoch: Epoch) -> Option<&EpochInfo> {
+        self.epochs.get(&epoch)
+    }
+
+    /// The last slot that has put an order into force.
+    pub(crate) fn last_order(&self) -> Slot {
+        let ordered = self.epochs.values().rfind(|info| info.ordered.is_some());
+        ordered.map_or(Slot(0), |info| info.base)
     }
 
     /// The last slot that anyone has executed.

@@ -31,6 +31,20 @@ pub enum Violation {
     NotLinearizable,
     #[error("replica {0} has another state after slot {1} than the others")]
     Divergence(ReplicaId, Slot),
+    #[error("replica {0} answered a client or voted after it had found its state to be wrong")]
+    NotHalted(ReplicaId),
+    #[error("replica {0} voted in epoch {1}, which does not list its key")]
+    Outsider(ReplicaId, Epoch),
+    #[error("replica {0} signed or believed a version {1} of the member list that is not the one")]
+    ForkedChain(ReplicaId, u64),
+    #[error("epoch {0} began with a change that too few administrators had approved")]
+    Unapproved(Epoch),
+    #[error("epoch {0} began although its newcomer or a quorum had not answered the roll call")]
+    NoRollCall(Epoch),
+    #[error("epoch {0} does not have the leader or the weights that were pinned")]
+    BrokenPin(Epoch),
+    #[error("slot {0} holds a request of a client that is not listed")]
+    UnlistedClient(Slot),
     #[error("replica {0} took a forged snapshot")]
     FalseSnapshot(ReplicaId),
     #[error("replica {0} cannot use its own disk: {1}")]

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use beware_types::{
-    ConsensusMessage, Digest, Epoch, PeerMessage, Phase, ReplicaId, Slot, View, ViewClaim, Vote,
+    ConsensusMessage, Digest, Epoch, Member, PeerMessage, Phase, ReplicaId, Request, Slot, View,
+    ViewClaim, Vote,
 };
 use borsh::BorshSerialize;
 
@@ -54,19 +55,48 @@ impl Votes {
 }
 
 impl Checker {
-    pub(crate) fn sent(&mut self, by: ReplicaId, message: &PeerMessage) -> Result<(), Violation> {
-        let PeerMessage::Consensus(message) = message else {
-            return Ok(());
-        };
+    pub(crate) fn sent(&mut self, sender: Member, message: &PeerMessage) -> Result<(), Violation> {
+        let by = sender.id;
         match message {
             _ if self.faulty.contains(&by) => Ok(()),
+            PeerMessage::Consensus(message) => {
+                self.check_right_to(message, sender)?;
+                self.sent_consensus(by, message)
+            }
+            PeerMessage::Requests(requests) => requests.iter().try_for_each(|it| match it {
+                Request::Assent(assent) if assent.signer == by => self.assented(by, assent.body),
+                _ => Ok(()),
+            }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Only a key that the epoch lists signs anything for it.
+    fn check_right_to(&self, message: &ConsensusMessage, by: Member) -> Result<(), Violation> {
+        use ConsensusMessage::{Checkpoint, NewView, Proposal, ViewChange, Vote};
+        let is_signed = matches!(
+            message,
+            Proposal(_) | Vote(_) | Checkpoint(_) | ViewChange(_) | NewView(_)
+        );
+        let listed = || self.epoch(message.epoch())?.configuration.key_of(by.id);
+        (!is_signed || listed() == Some(by.key))
+            .then_some(())
+            .ok_or(Violation::Outsider(by.id, message.epoch()))
+    }
+
+    fn sent_consensus(
+        &mut self,
+        by: ReplicaId,
+        message: &ConsensusMessage,
+    ) -> Result<(), Violation> {
+        match message {
             ConsensusMessage::Proposal(proposal) => self.voted(by, proposal.prepare.body),
             ConsensusMessage::Vote(vote) => self.voted(by, vote.body),
             ConsensusMessage::ViewChange(change) => self.votes.claim(by, &change.claim.body),
             ConsensusMessage::NewView(new_view) => (new_view.claims.iter())
                 .filter(|claim| claim.signer == by)
                 .try_for_each(|claim| self.votes.claim(by, &claim.body)),
-            ConsensusMessage::Checkpoint(vote) => {
+            ConsensusMessage::Checkpoint(vote) if !self.unsound.contains(&by) => {
                 let (slot, digest) = (vote.body.slot, vote.body.digest);
                 (*self.states.entry(slot).or_insert(digest) == digest)
                     .then_some(())

@@ -1,13 +1,18 @@
 //! Draws a cluster: its size, weights and settings, its Byzantine members, and its clients.
 
-use std::{collections::BTreeSet, fmt};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+};
 
 use beware_reconfig::PlannerSettings;
 use beware_types::{LatencyMatrix, ReplicaId, Tuning};
 
 use crate::{
     Dice, Simulation, Spec, Violation,
-    byzantine::{Behaviour, Equivocating, Forging, Rejoining, Replaying, Silent, Splicing},
+    byzantine::{
+        Behaviour, Equivocating, Forging, Obstructing, Rejoining, Replaying, Silent, Splicing,
+    },
     kind::Kind,
     planner::{Arbitrary, Planner},
 };
@@ -15,6 +20,7 @@ use crate::{
 pub(super) fn draw(
     dice: &mut Dice,
     narrator: Option<fn(fmt::Arguments)>,
+    is_governed: bool,
 ) -> Result<Simulation, Violation> {
     // A slot costs n² messages, and most faults show in small clusters.
     let n = match dice.below(100) {
@@ -38,8 +44,6 @@ pub(super) fn draw(
     let byzantine: BTreeSet<usize> = members[..count].iter().copied().collect();
     let arbitrary = Arbitrary {
         seed: dice.number(),
-        n,
-        f,
         favourites: byzantine.clone(),
     };
     let has_real_planner = dice.chance(3);
@@ -58,7 +62,7 @@ pub(super) fn draw(
         seed: dice.number(),
         links: links(n, dice),
         f,
-        weights: arbitrary.weights(dice),
+        weights: arbitrary.weights(&Vec::from_iter((0..n as u32).map(ReplicaId)), f, dice),
         tuning,
         planner: PlannerSettings::default(),
     };
@@ -79,11 +83,28 @@ pub(super) fn draw(
     sim.snapshot_percent = dice.pick(&[20, 60, 100]);
     sim.client_patience = dice.millis(200..700);
     sim.gathering = dice.millis(0..8);
+    if is_governed {
+        let threshold = 1 + dice.below(2);
+        sim.require_admins(threshold);
+        let name = ["one_administrator", "two_administrators"][threshold - 1];
+        sim.note(name, format_args!("must approve"));
+    }
+    if dice.chance(5) {
+        sim.restore(0..n);
+        sim.note(
+            "restored_clusters",
+            format_args!("later disks lack the origin"),
+        );
+    }
+    byzantine.iter().for_each(|member| sim.distrust(*member));
     for &member in &byzantine {
-        corrupt(&mut sim, member, &byzantine, dice);
+        match is_governed && dice.chance(25) {
+            true => obstruct(&mut sim, member, dice),
+            false => corrupt(&mut sim, member, dice),
+        }
     }
     for _ in 0..2 + dice.below(3) {
-        sim.add_client(ReplicaId(dice.below(n) as u32), dice.millis(0..300));
+        sim.add_client(ReplicaId(dice.below(n) as u32), dice.millis(1..300));
     }
     Ok(sim)
 }
@@ -97,8 +118,14 @@ pub(super) fn links(n: usize, dice: &mut Dice) -> LatencyMatrix {
     })
 }
 
-fn corrupt(sim: &mut Simulation, member: usize, all: &BTreeSet<usize>, dice: &mut Dice) {
-    let n = sim.network.links.size();
+fn obstruct(sim: &mut Simulation, member: usize, dice: &mut Dice) {
+    sim.hosts[member].behaviour = Some(Box::new(Obstructing::new(dice.chance(50))));
+    sim.note("obstructing", format_args!("host {member}"));
+}
+
+pub(super) fn corrupt(sim: &mut Simulation, member: usize, dice: &mut Dice) {
+    // With room for the ids of newcomers.
+    let n = sim.hosts.len() + 3;
     sim.distrust(member);
     let (name, behaviour): (_, Box<dyn Behaviour>) = match dice.below(14) {
         0..3 => {
@@ -113,7 +140,9 @@ fn corrupt(sim: &mut Simulation, member: usize, all: &BTreeSet<usize>, dice: &mu
         }
         5..8 => {
             let percent = dice.pick(&[10, 40, 90]);
-            let accomplices = all.iter().map(|it| sim.signer(*it).clone()).collect();
+            let all = (sim.hosts.iter()).filter(|it| sim.checker.faulty.contains(&it.id()));
+            let all = BTreeMap::from_iter(all.map(|it| (it.id(), it.setup.signer.clone())));
+            let accomplices = all.into_values().collect();
             (
                 "forging",
                 Box::new(Forging {
@@ -122,7 +151,7 @@ fn corrupt(sim: &mut Simulation, member: usize, all: &BTreeSet<usize>, dice: &mu
                 }),
             )
         }
-        8..10 => ("splicing", Box::new(Splicing::new(sim.f()))),
+        8..10 => ("splicing", Box::new(Splicing::default())),
         10 => ("replaying", Box::new(Replaying::default())),
         11 => ("rejoining", Box::new(Rejoining)),
         _ => {

@@ -9,11 +9,10 @@ type Hosts = BTreeSet<usize>;
 
 /// Twins end up on different sides.
 pub(super) fn partition(sim: &mut Simulation, dice: &mut Dice) {
-    let n = sim.network.links.size();
-    let mut side = dice.subset(n, 40);
-    for twin in n..sim.hosts.len() {
-        if !side.contains(&(sim.hosts[twin].id().0 as usize)) {
-            side.insert(twin);
+    let mut side = BTreeSet::new();
+    for (index, host) in sim.hosts.iter().enumerate() {
+        if (host.twin_of).map_or_else(|| dice.chance(40), |original| !side.contains(&original)) {
+            side.insert(index);
         }
     }
     split(sim, side, dice);

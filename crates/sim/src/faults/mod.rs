@@ -1,11 +1,15 @@
 //! `beware sim faults`: a seed draws a cluster, a storm of faults, and the calm after it, in which
 //! the cluster must recover.
 
+mod budget;
 mod calm;
 mod cast;
+mod closing;
 mod cuts;
+mod motions;
 mod storm;
 mod sweep;
+mod upkeep;
 
 use std::{
     cell::Cell,
@@ -20,6 +24,9 @@ use crate::{Coverage, Dice, Violation};
 
 /// One seed in so many runs with Ed25519.
 const REAL_SIGNATURE_ODDS: u64 = 1000;
+
+/// In so many seeds, administrators change the member list.
+const GOVERNED_PERCENT: usize = 22;
 
 thread_local! {
     static SEED: Cell<Option<u64>> = const { Cell::new(None) };
@@ -64,10 +71,11 @@ pub fn run(seed: u64, narrator: Option<fn(fmt::Arguments)>) -> Run {
 
 fn play(seed: u64, narrator: Option<fn(fmt::Arguments)>) -> Result<Run, Violation> {
     let dice = &mut Dice::new(seed);
-    let mut sim = cast::draw(dice, narrator)?;
+    let is_governed = dice.chance(GOVERNED_PERCENT);
+    let mut sim = cast::draw(dice, narrator, is_governed)?;
     let verdict = (sim.start_all())
-        .and_then(|()| storm::blow(&mut sim, dice))
-        .and_then(|()| calm::settle(&mut sim, dice));
+        .and_then(|()| storm::blow(&mut sim, dice, is_governed))
+        .and_then(|()| calm::settle(&mut sim, dice, is_governed));
     let totals = [
         ("steps", sim.steps),
         ("slots", sim.checker.last_slot().0),

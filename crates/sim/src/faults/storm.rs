@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use beware_replica::{Position, Recipient};
-use beware_types::{PeerMessage, Report, Request, Round, View};
+use beware_replica::{Recipient, Replica};
+use beware_types::{PeerMessage, Report, Request, Round, Signer, View};
 
-use super::{cast, cuts};
-use crate::{Dice, Simulation, Violation, host::Doom, kind::Kind, planner::Planner};
+use super::{budget, cast, cuts, motions, upkeep};
+use crate::{Dice, Simulation, Violation, host::Doom, kind::Kind, planner::Planner, tape::Tape};
 
 type Fault = fn(&mut Simulation, &mut Dice);
 
@@ -25,38 +25,63 @@ const FAULTS: [Fault; 12] = [
     cuts::strand_leader,
 ];
 
-pub(super) fn blow(sim: &mut Simulation, dice: &mut Dice) -> Result<(), Violation> {
+pub(super) fn blow(
+    sim: &mut Simulation,
+    dice: &mut Dice,
+    is_governed: bool,
+) -> Result<(), Violation> {
     // Each seed leaves some faults out, so that the rest get to work together.
     let mut faults: Vec<Fault> = FAULTS.into_iter().filter(|_| dice.chance(60)).collect();
     faults.push(doom);
     let has_real_planner = matches!(sim.planner, Planner::Real(_));
     // Links take two seconds to measure, and vote timings longer.
-    let (length, patience) = if has_real_planner { (8, 3) } else { (4, 1) };
+    // A newcomer takes two to catch up.
+    let (length, patience) = match (has_real_planner, is_governed) {
+        (true, _) => (8, 3),
+        (false, true) => (6, 2),
+        (false, false) => (4, 1),
+    };
+    let stop_percent = dice.pick(&[0, 0, 15]);
+    if dice.chance(6) {
+        faults.push(derange);
+    }
     let end = Duration::from_secs(length);
     let last_step = (2000 + 600 * sim.hosts.len() as u64) * u64::from(patience);
     let (pause, hurry_percent) = (dice.millis(150..750) * patience, dice.pick(&[20, 60, 100]));
     while sim.queue.now < end && sim.steps < last_step {
         for is_fault in [false, true] {
-            if is_fault {
+            if is_fault && dice.chance(stop_percent) {
+                let host = victim(sim, dice);
+                draw_downtime(sim, host, dice);
+                sim.stop(host)?;
+            } else if is_fault {
                 dice.pick(&faults)(sim, dice);
             } else if !has_real_planner && dice.chance(hurry_percent) {
                 hurry(sim, dice);
             }
-            sim.run_for(dice.time_below(pause / 2))?;
+            let span = dice.time_below(pause / 2);
+            if is_governed {
+                let first = dice.time_below(span);
+                sim.run_for(first)?;
+                motions::govern(sim, dice);
+                upkeep::dabble(sim, dice)?;
+                sim.run_for(span - first)?;
+            } else {
+                sim.run_for(span)?;
+            }
         }
     }
     Ok(())
 }
 
-/// Where the running host that has come furthest stands, and whom it takes for the leader.
-pub(super) fn front(sim: &Simulation) -> Option<(Position, usize)> {
+/// The running replica that has come furthest, and the host that it takes for the leader.
+pub(super) fn front(sim: &Simulation) -> Option<(&Replica<Tape, usize>, usize)> {
     let running = sim.hosts.iter().filter_map(|host| host.replica.as_ref());
     let replica = running.max_by_key(|it| (it.position().executed, it.position().view))?;
-    let leader = replica
-        .epoch()
-        .configuration
-        .leader(replica.position().view);
-    Some((replica.position(), leader.0 as usize))
+    let configuration = &replica.epoch().configuration;
+    let key = configuration.key_of(configuration.leader(replica.position().view))?;
+    let leader = (sim.hosts.iter()).position(|host| host.secret(key).is_some())?;
+    Some((replica, leader))
 }
 
 /// Any host, but often the leader.
@@ -68,9 +93,10 @@ pub(super) fn victim(sim: &Simulation, dice: &mut Dice) -> usize {
 /// Reports in the name of 2f+1 members, which closes the round and so brings on a plan. A replica
 /// would first measure its links for seconds, after each of its starts.
 fn hurry(sim: &mut Simulation, dice: &mut Dice) {
-    let Some((position, _)) = front(sim) else {
+    let Some((replica, _)) = front(sim) else {
         return;
     };
+    let (position, configuration) = (replica.position(), &replica.epoch().configuration);
     let report = Report {
         round: position.round,
         repeat: true,
@@ -86,7 +112,21 @@ fn hurry(sim: &mut Simulation, dice: &mut Dice) {
         timings: None,
         noise_us: 0,
     };
-    let signed = (0..=2 * sim.f()).map(|host| sim.signer(host).sign(report.clone()).into_inner());
+    let members = configuration
+        .members()
+        .iter()
+        .take(2 * configuration.f() + 1);
+    let signed = members.filter_map(|member| {
+        let key = (sim.hosts.iter())
+            .find_map(|host| host.secret(member.key))?
+            .clone();
+        let (cluster, id) = (sim.chain.cluster(), member.id);
+        Some(
+            Signer { cluster, id, key }
+                .sign(report.clone())
+                .into_inner(),
+        )
+    });
     let reports = PeerMessage::Requests(signed.map(Request::Report).collect());
     for _ in 0..2 {
         sim.send(dice.below(sim.hosts.len()), Recipient::All, &reports);
@@ -127,15 +167,19 @@ pub(super) fn power_cut(sim: &mut Simulation, dice: &mut Dice) {
     }
 }
 
-/// A replica that has lost its disk is one of the f faults until it votes again.
 fn wipe(sim: &mut Simulation, dice: &mut Dice) {
     let host = victim(sim, dice);
-    let mut faulty = sim.checker.faulty.clone();
-    let rejoining = sim.hosts.iter().filter(|host| host.is_rejoining);
-    faulty.extend(rejoining.chain([&sim.hosts[host]]).map(|host| host.id()));
-    if faulty.len() <= sim.f() {
+    if budget::bears(sim, sim.hosts[host].id()) {
         draw_downtime(sim, host, dice);
         sim.wipe(host);
+    }
+}
+
+fn derange(sim: &mut Simulation, dice: &mut Dice) {
+    let host = victim(sim, dice);
+    if budget::bears(sim, sim.hosts[host].id()) {
+        sim.note("wrong_operations", format_args!("host {host}, its next"));
+        sim.derange(host);
     }
 }
 

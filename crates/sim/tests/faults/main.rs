@@ -6,6 +6,7 @@ mod catching_up;
 mod cluster;
 mod lateness;
 mod learning;
+mod membership;
 mod optimising;
 mod recovery;
 mod requests;

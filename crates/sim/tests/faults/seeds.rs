@@ -11,7 +11,12 @@ fn the_first_seeds_pass_and_reach_every_fault() {
     let expected = "n_4 n_10_to_13 real_planner real_signatures view_changes void_slots \
         state_transfers false_snapshots wipes rejoins torn_journals power_cuts aimed_crashes \
         link_changes partitions one_way_cuts aimed_cuts \
-        equivocating silent forging splicing replaying rejoining twins";
+        equivocating silent forging splicing replaying rejoining twins obstructing \
+        one_administrator two_administrators added_replicas removed_replicas replaced_replicas \
+        rotated_keys changes_of_f changes_of_threshold added_clients removed_clients pins \
+        cancelled_changes refused_orders expired_sessions byzantine_newcomers lists_shown_early \
+        key_switches_before_change key_switches_after_change retirements resignations \
+        steps_followed_by_clients halts recoveries_from_halt starts_without_origin";
     for name in expected.split(' ') {
         assert!(
             summary.coverage.0.get(name) > Some(&0),

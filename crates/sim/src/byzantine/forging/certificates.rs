@@ -13,18 +13,15 @@ impl Forging {
     pub(super) fn certify<T: Signable + Copy>(&self, body: T, voice: &mut Voice) -> Certificate<T> {
         let signed = self.accomplices.iter().map(|signer| signer.sign(body));
         let mut signatures: Vec<_> = signed.map(|it| (it.signer, it.signature)).collect();
-        let (own, n) = (
-            voice.sign(body).signature,
-            voice.configuration.members().len(),
-        );
-        let mut fill = |ids: std::ops::Range<usize>| {
-            signatures.extend(ids.map(|id| (ReplicaId(id as u32), own)));
+        let (own, members) = (voice.sign(body).signature, voice.configuration);
+        let mut fill = |offset| {
+            signatures.extend(members.ids().map(|id| (ReplicaId(id.0 + offset), own)));
             signatures.sort_by_key(|(signer, _)| *signer);
             signatures.dedup_by_key(|(signer, _)| *signer);
         };
         match voice.dice.below(4) {
-            0 => fill(0..n),
-            1 => fill(n..2 * n),
+            0 => fill(0),
+            1 => fill(members.members().len() as u32),
             2 => signatures = signatures.iter().flat_map(|it| [*it; 4]).collect(),
             _ => {}
         }

@@ -1,6 +1,7 @@
 //! Sends false copies of its messages ahead of the true ones or in their place, and lies to clients.
 
 mod certificates;
+mod membership;
 mod requests;
 mod view_change;
 
@@ -11,13 +12,13 @@ use beware_types::{
 };
 
 use super::{Behaviour, Served, Voice};
-use crate::Dice;
+use crate::{Dice, disk::Stored};
 
 #[derive(Debug)]
 pub(crate) struct Forging {
     /// Of its messages.
     pub(crate) percent: usize,
-    /// The keys of all Byzantine members, in rising order.
+    /// The keys of the Byzantine members so far, also of those that have left, in rising order.
     pub(crate) accomplices: Vec<Signer>,
 }
 
@@ -41,7 +42,8 @@ impl Behaviour for Forging {
         true
     }
 
-    fn serve(&mut self, mut snapshot: Vec<u8>, dice: &mut Dice) -> Served {
+    fn serve(&mut self, stored: Stored, dice: &mut Dice) -> Served {
+        let mut snapshot = stored.bytes;
         let place = dice.below(snapshot.len());
         match dice.below(3) {
             0 => snapshot.truncate(place),
@@ -65,14 +67,20 @@ impl Forging {
                 self.forge_decision(&mut decisions[index], voice);
                 PeerMessage::Log(decisions)
             }
+            PeerMessage::Chain(mut steps) => {
+                let index = voice.dice.below(steps.len());
+                self.forge_step(&mut steps[index], voice);
+                PeerMessage::Chain(steps)
+            }
             PeerMessage::Pong(mut echo) => {
                 echo.padding_bytes = u32::MAX;
                 PeerMessage::Pong(echo)
             }
-            _ => match voice.dice.below(5) {
+            _ => match voice.dice.below(7) {
                 0 => PeerMessage::FetchLog(Slot(odd(executed, voice.dice))),
                 1 => PeerMessage::LogTrimmed(Slot(odd(executed, voice.dice))),
                 2 => PeerMessage::Log(vec![self.invent_decision(voice)]),
+                3 | 4 => self.invent_news(voice),
                 _ => PeerMessage::Requests(vec![requests::invent(voice)]),
             },
         }

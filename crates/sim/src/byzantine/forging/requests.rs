@@ -5,11 +5,11 @@ use beware_types::{
     Timings, View, VoteTiming, Weight,
 };
 
-use super::{Voice, odd};
+use super::{Voice, membership, odd};
 use crate::{Dice, client::spoil_signature};
 
 pub(super) fn invent(voice: &mut Voice) -> Request {
-    match voice.dice.below(5) {
+    match voice.dice.below(7) {
         0 => {
             let mut rejoin = voice.sign(Rejoin {
                 epoch: voice.position.epoch,
@@ -22,6 +22,7 @@ pub(super) fn invent(voice: &mut Voice) -> Request {
             let endorsement = endorsement(voice);
             Request::Endorsement(voice.sign(endorsement))
         }
+        3 | 4 => membership::invent_request(voice),
         _ => {
             let report = report(voice);
             Request::Report(voice.sign(report))
@@ -32,9 +33,10 @@ pub(super) fn invent(voice: &mut Voice) -> Request {
 /// Alters a client's request under its signature, or the signature itself.
 pub(super) fn spoil(request: &mut Request, dice: &mut Dice) {
     if let Request::Client(request) = request {
-        match dice.chance(50) {
-            true => request.sequence = odd(request.sequence, dice),
-            false => spoil_signature(request),
+        match dice.below(5) {
+            0 | 1 => request.sequence = odd(request.sequence, dice),
+            2 => request.is_order ^= true,
+            _ => spoil_signature(request),
         }
     }
 }
