@@ -13,7 +13,7 @@ use crate::fixtures::{certificate, configuration, ids, request, signed, vote, we
 
 /// `expected` is hexadecimal, with spaces between the fields.
 #[track_caller]
-fn assert_encoding<T>(value: &T, expected: &str)
+pub fn assert_encoding<T>(value: &T, expected: &str)
 where
     T: BorshSerialize + BorshDeserialize + PartialEq + Debug,
 {
@@ -148,7 +148,7 @@ fn a_request_keeps_its_layout() {
     let request = request("put");
     let expected = format!(
         "00 {} 0500000000000000 06000000000000000000000000000000 0700000000000000 \
-         03000000 707574 {}",
+         03000000 707574 00 {}",
         request.client, request.signature
     );
     assert_encoding(&Request::Client(request), &expected);
@@ -174,7 +174,7 @@ fn digests_and_signatures_keep_their_values() {
     ];
     let expected = [
         "1e5ba15bfdc08580c08b9e12530af7bd5f279671b04d1fd735a94d62ec0285da",
-        "823410d6d18d703c72cff676805d89bb99f046a96526d2a1caeccaad48344b70",
+        "ebc26b5002b22d78fe7d14fc629d10cf34b127a6662120c6ed0662d7ab3c561a",
         "cc4ab9eef4aef175ddf191614be65c2082f6f1f8da6079796c217448cfe13f60",
         "6b744250da67c061242e7842ba16452238e42977aca1e8343c4751216441608e",
         "d9578686d8b55c80fcd9e123a92d707a031e20eb38c630f1708115bd0ef571e5",

@@ -1,8 +1,10 @@
 //! A cluster of five, with fixed keys.
 
 use beware_types::{
-    Certificate, ClientRequest, ClusterId, Configuration, Digest, Epoch, Member, Phase, PublicKey,
-    ReplicaId, SecretKey, SessionId, Signable, Signed, Signer, Slot, View, Vote, Weight,
+    Action, Amendment, Assent, Callers, Certificate, ClientRequest, ClusterId, Configuration,
+    Digest, Epoch, Member, Membership, Motion, Order, Phase, Place, PublicKey, ReplicaId,
+    SecretKey, SessionId, Signable, Signature, Signed, Signer, Slot, Succession, View, Vote,
+    Weight,
 };
 use bytes::Bytes;
 
@@ -78,4 +80,53 @@ pub fn request(operation: impl Into<Bytes>) -> ClientRequest {
         nonce: 6,
     };
     ClientRequest::sign(CLUSTER, &signer(99).key, session, 7, operation.into())
+}
+
+pub const ADMINS: [u8; 3] = [60, 61, 62];
+pub const CLIENT: u8 = 99;
+
+pub fn key(number: u8) -> PublicKey {
+    signer(number).key.public()
+}
+
+pub fn place() -> Place {
+    Place {
+        site: "Oslo".into(),
+        address: "h:1".into(),
+    }
+}
+
+/// Two of its three administrators must approve a change.
+pub fn founding() -> Membership {
+    let callers = Callers {
+        clients: [key(CLIENT)].into(),
+        admins: ADMINS.map(key).into(),
+        admin_threshold: 2,
+    };
+    Membership::founding(&configuration(), callers)
+}
+
+pub fn approval(admin: u8, version: u64, amendment: &Amendment) -> (PublicKey, Signature) {
+    let action = Action::Amend(amendment.clone());
+    match (Motion { version, action }).approve(CLUSTER, &signer(admin).key) {
+        Order::Approve(_, signature) => (key(admin), signature),
+        order => panic!("{order:?} is no approval"),
+    }
+}
+
+/// The step from `list` by `amendment`, with the signatures of these administrators and replicas.
+pub fn step(list: &Membership, amendment: Amendment, admins: &[u8], replicas: &[u8]) -> Succession {
+    let approvals = admins
+        .iter()
+        .map(|&it| approval(it, list.version, &amendment));
+    let mut approvals = Vec::from_iter(approvals);
+    approvals.sort_by_key(|(key, _)| *key);
+    let body = Assent::to(&list.amended(&amendment).unwrap());
+    let assents = replicas.iter().map(|&id| signed(id, body));
+    let signatures = assents.map(|it| (it.signer, it.signature)).collect();
+    Succession {
+        amendment,
+        approvals,
+        assents: Certificate { body, signatures },
+    }
 }

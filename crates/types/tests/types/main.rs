@@ -2,10 +2,13 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod amendments;
 mod certificates;
+mod chain;
 mod configuration;
 mod encodings;
 mod fixtures;
+mod membership_encodings;
 mod quorum;
 mod signatures;
 mod stand_in;
