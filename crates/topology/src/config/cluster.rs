@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use beware_reconfig::PlannerSettings;
 use beware_types::{
-    Callers, Chain, ClusterId, Configuration, Digest, Listing, Membership, PublicKey, Tuning,
+    Callers, Chain, ClusterId, Configuration, Digest, Listing, Membership, PublicKey, ReplicaId,
+    Tuning,
 };
 
 use super::{Emulation, ReplicaEntry, chain_file, members::Members, settings};
@@ -30,12 +31,15 @@ const KEYS: &[&str] = &[
 /// A checked cluster file. It says how the cluster was founded, and stays as it is when members change.
 #[derive(Clone, Debug)]
 pub struct Cluster {
+    /// The cluster's random name.
     pub id: ClusterId,
     /// The configuration of epoch 0. Replicas lead in the order of the file.
     pub genesis: Configuration,
     /// In the members' order.
     pub replicas: Vec<ReplicaEntry>,
+    /// The founding clients.
     pub clients: Vec<PublicKey>,
+    /// The founding administrators.
     pub admins: Vec<PublicKey>,
     /// How many of `admins` must approve a change.
     pub admin_threshold: usize,
@@ -45,7 +49,9 @@ pub struct Cluster {
     pub chain: Chain,
     /// Where that file is, or would be.
     pub chain_path: PathBuf,
+    /// The `[tuning]` table.
     pub tuning: Tuning,
+    /// The `[planner]` tables.
     pub planner: PlannerSettings,
     /// Present only if the file asks for emulated links or a scenario.
     pub emulation: Option<Emulation>,
@@ -104,6 +110,12 @@ impl Cluster {
         let known = added.or_else(|| founder().map(|it| (it.site, it.address)));
         let (site, address) = known.unwrap_or_default();
         ReplicaEntry { id, site, address }
+    }
+
+    /// Where a founder, or a replica of [`Self::chain`], is.
+    pub fn entry_of(&self, id: ReplicaId) -> Option<ReplicaEntry> {
+        let founder = self.replicas.iter().find(|entry| entry.id == id).cloned();
+        founder.or_else(|| Some(self.entry(self.chain.head().listing(id)?)))
     }
 
     /// Writes `chain` beside the cluster file, unless what is there is as long. Whoever starts from
