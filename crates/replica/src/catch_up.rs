@@ -100,6 +100,8 @@ impl<A: StateMachine, R> Replica<A, R> {
         self.catch_up.is_fetching_snapshot = false;
         if let Some(Snapshot { certificate, state }) = snapshot
             && state.executed() > self.state.executed()
+            // Keys that have left may since have leaked, so no older list takes the place of ours.
+            && state.members().version >= self.state.members().version
         {
             (self.state, self.is_halted) = (state, false);
             self.follow_state(effects);

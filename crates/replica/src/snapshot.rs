@@ -42,6 +42,7 @@ impl<A: StateMachine> Snapshot<A> {
     /// so a correct member vouches for those too.
     ///
     /// `founding` is the chain of no steps, and `initial` the application before its first slot.
+    /// A longer chain that is known to be in force refuses whatever earlier lists have signed.
     pub fn read(mut reader: &mut dyn io::Read, founding: Chain, initial: &A) -> io::Result<Self> {
         let invalid = |cause| Err(io::Error::new(io::ErrorKind::InvalidData, cause));
         let certificate = Certificate::<Checkpoint>::deserialize_reader(&mut reader)?;

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use beware_replica::Setup;
+use beware_app::KvStore;
+use beware_replica::{Setup, Snapshot};
 use beware_types::*;
 
 use crate::harness::*;
@@ -230,4 +231,24 @@ fn a_flood_of_requests_for_the_chain_gets_one_answer_a_step() {
     let messages = driver.poll().messages;
     let answers = (messages.iter()).filter(|(_, it)| matches!(it, PeerMessage::Chain(_)));
     assert_eq!(answers.count(), 2);
+}
+
+#[test]
+fn a_snapshot_under_an_older_list_is_refused_however_late_its_slot() {
+    let (mut driver, _) = approved(governed(1), &add_client());
+    driver.poll();
+    let chain = driver.replica.directory().chain.clone();
+    assert_eq!(chain.head().version, 1);
+
+    let (mut rival, initial) = (Driver::with(governed(1), None), KvStore::default());
+    for sequence in 1..10 {
+        rival.call(request(50, (0, 1), sequence, &get())).unwrap();
+    }
+    let bytes = rival.snapshot();
+    assert!(Snapshot::read(&mut &bytes[..], chain, &initial).is_err());
+    let snapshot = Snapshot::read(&mut &bytes[..], governed(1).founding(), &initial).unwrap();
+    let before = driver.replica.position();
+    assert!(snapshot.slot() > before.executed);
+    (driver.replica).fetched(driver.now, Some(snapshot), &mut driver.effects);
+    assert_eq!(driver.replica.position(), before);
 }
