@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use beware_replica::EpochInfo;
 use beware_types::{
     Action, Amendment, Assent, Batch, Chain, ClientRequest, Configuration, Member, Membership,
-    Order, PublicKey, ReplicaId, Request, Slot,
+    Order, Proposal, PublicKey, ReplicaId, Request, Slot,
 };
 
 use super::{Checker, Violation, quorum};
@@ -157,6 +157,21 @@ impl Checker {
             }
         }
         (self.roster.is_that_of(next).then_some(())).ok_or(Violation::Unapproved(epoch))
+    }
+
+    /// What former members and keys have signed does not outlast them in a correct leader's pool.
+    pub(super) fn proposed(&self, by: ReplicaId, proposal: &Proposal) -> Result<(), Violation> {
+        let epoch = self.epoch(proposal.prepare.body.epoch);
+        let Some((cluster, info)) = self.cluster.zip(epoch).filter(|_| self.roster.version > 0)
+        else {
+            return Ok(());
+        };
+        let requests = proposal.batch.requests().iter();
+        let signed = Vec::from_iter(requests.filter(|it| it.signer().is_some()));
+        let verified = Request::verify_all(&signed, cluster, &info.configuration);
+        verified
+            .map(drop)
+            .ok_or(Violation::StaleRequest(by, info.epoch))
     }
 
     /// A correct replica has signed a list. There is one of each version.

@@ -35,6 +35,8 @@ pub enum Violation {
     NotHalted(ReplicaId),
     #[error("replica {0} voted in epoch {1}, which does not list its key")]
     Outsider(ReplicaId, Epoch),
+    #[error("replica {0} proposed in epoch {1} what was signed for another member list")]
+    StaleRequest(ReplicaId, Epoch),
     #[error("replica {0} signed or believed a version {1} of the member list that is not the one")]
     ForkedChain(ReplicaId, u64),
     #[error("epoch {0} began with a change that too few administrators had approved")]

@@ -90,7 +90,10 @@ impl Checker {
         message: &ConsensusMessage,
     ) -> Result<(), Violation> {
         match message {
-            ConsensusMessage::Proposal(proposal) => self.voted(by, proposal.prepare.body),
+            ConsensusMessage::Proposal(proposal) => {
+                self.proposed(by, proposal)?;
+                self.voted(by, proposal.prepare.body)
+            }
             ConsensusMessage::Vote(vote) => self.voted(by, vote.body),
             ConsensusMessage::ViewChange(change) => self.votes.claim(by, &change.claim.body),
             ConsensusMessage::NewView(new_view) => (new_view.claims.iter())
