@@ -22,6 +22,12 @@ fn approval(members: &Membership, amendment: &Amendment) -> Order {
     Motion { version, action }.approve(CLUSTER, &key(ADMIN))
 }
 
+fn order(members: &Membership, amendment: &Amendment) -> ClientRequest {
+    let session = request(ADMIN, (0, 1), 1, &get()).session;
+    let order = borsh::to_vec(&approval(members, amendment)).unwrap();
+    ClientRequest::sign_order(CLUSTER, &key(ADMIN), session, 1, order.into())
+}
+
 fn next_vote(driver: &Driver, phase: Phase, batch: &Batch) -> Vote {
     let position = driver.replica.position();
     Vote {
@@ -46,10 +52,7 @@ fn decide(driver: &mut Driver, requests: impl IntoIterator<Item = Request>) {
 fn approved(setup: Setup, amendment: &Amendment) -> (Driver, Assent) {
     let members = setup.founding().head().clone();
     let mut driver = Driver::with(setup, None);
-    let session = request(ADMIN, (0, 1), 1, &get()).session;
-    let order = borsh::to_vec(&approval(&members, amendment)).unwrap();
-    let order = ClientRequest::sign_order(CLUSTER, &key(ADMIN), session, 1, order.into());
-    decide(&mut driver, [Request::Client(order)]);
+    decide(&mut driver, [Request::Client(order(&members, amendment))]);
     (driver, Assent::to(&members.amended(amendment).unwrap()))
 }
 
@@ -235,8 +238,8 @@ fn a_flood_of_requests_for_the_chain_gets_one_answer_a_step() {
 
 #[test]
 fn a_snapshot_under_an_older_list_is_refused_however_late_its_slot() {
-    let (mut driver, _) = approved(governed(1), &add_client());
-    driver.poll();
+    let mut driver = Driver::with(governed(1), None);
+    driver.call(order(governed(1).founding().head(), &add_client()));
     let chain = driver.replica.directory().chain.clone();
     assert_eq!(chain.head().version, 1);
 
