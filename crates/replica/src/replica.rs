@@ -106,8 +106,8 @@ pub struct Replica<A, R> {
     pub(crate) reporter: Reporter,
     pub(crate) planner: Planner,
     pub(crate) directory: Arc<Directory>,
-    /// The member list and the stage of the change to which the parts above have been adjusted.
-    pub(crate) followed: (Chain, Option<ChangeStage>),
+    /// The member list and the change to which the parts above have been adjusted.
+    pub(crate) followed: (Chain, Option<Slot>),
     pub(crate) answered: Option<ChangeStage>,
     pub(crate) is_resigning: bool,
     pub(crate) is_halted: bool,
@@ -187,7 +187,8 @@ impl<A: StateMachine, R> Replica<A, R> {
             ];
             self.settle(now, effects);
         }
-        let routine = self.next_tick.min(self.monitor.due());
+        // A change of members has just made a probe due, if one has run above.
+        let routine = self.next_tick.min(self.monitor.due()).max(now);
         deadlines.into_iter().flatten().fold(routine, Duration::min)
     }
 
