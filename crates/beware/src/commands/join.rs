@@ -68,9 +68,16 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Storage::renew
     };
     make(dir, config.cluster.id, config.id).map_err(Failure::operation)?;
+    let restore = match config.cluster.origin.filter(|_| is_founder) {
+        Some(_) => format!(
+            "  beware snapshot restore BACKUP --home {}\n",
+            shell::word(&home)
+        ),
+        None => String::new(),
+    };
     output::line(format!(
         "Joined as replica {} of {}{}.\nIts data is in {}.\n\
-         Check that the others see the same fingerprint. Then:\n  beware start --home {}",
+         Check that the others see the same fingerprint. Then:\n{restore}  beware start --home {}",
         config.id,
         if is_founder {
             ""

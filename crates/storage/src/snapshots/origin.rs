@@ -27,9 +27,11 @@ const HASH_BYTES: u64 = 32;
 /// A first state whose file is intact.
 #[derive(Debug)]
 pub struct Origin {
+    /// Where it is, for messages.
     pub path: PathBuf,
     /// What the application made of the body when it was written.
     pub digest: Digest,
+    /// What the application saved.
     pub body: Take<BufReader<File>>,
 }
 
