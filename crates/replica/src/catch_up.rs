@@ -171,7 +171,9 @@ impl<A: StateMachine, R> Replica<A, R> {
     }
 
     pub(crate) fn on_log_trimmed(&mut self, slot: Slot, effects: &mut Effects<A, R>) {
-        if slot == self.state.executed().next() && self.is_behind() {
+        // One of the f+1 who are ahead may have a key that we accept only once we have caught up.
+        let has_seen_more = self.directory.chain.head().version > self.state.members().version;
+        if slot == self.state.executed().next() && (self.is_behind() || has_seen_more) {
             self.fetch_snapshot(effects);
         }
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use beware_app::KvStore;
-use beware_replica::{Setup, Snapshot};
+use beware_replica::{Setup, Snapshot, Task};
 use beware_types::*;
 
 use crate::harness::*;
@@ -98,6 +98,17 @@ fn sent(driver: &mut Driver, seconds: u32) -> Vec<Request> {
     all
 }
 
+fn standing(executed: Slot) -> PeerMessage {
+    PeerMessage::Consensus(ConsensusMessage::Standing(Standing {
+        epoch: Epoch(0),
+        view: View(0),
+        view_started: true,
+        wanted_view: View(0),
+        stable: Slot(0),
+        executed,
+    }))
+}
+
 fn add_client() -> Amendment {
     Amendment::AddClient(key(52).public())
 }
@@ -176,17 +187,8 @@ fn a_newcomer_says_that_it_has_caught_up_only_once_it_hears_f_plus_one_members()
     let mut setup = governed(4);
     setup.signer = signer(4);
     let (mut driver, _) = approved(setup, &Amendment::AddReplica(key(4).public(), place));
-    let standing = Standing {
-        epoch: Epoch(0),
-        view: View(0),
-        view_started: true,
-        wanted_view: View(0),
-        stable: Slot(0),
-        executed: OPENED,
-    };
     let mut hear = |from| {
-        let standing = ConsensusMessage::Standing(standing);
-        driver.receive(from, PeerMessage::Consensus(standing));
+        driver.receive(from, standing(OPENED));
         sent(&mut driver, 2).contains(&presence(4))
     };
     assert!(!hear(0));
@@ -254,4 +256,19 @@ fn a_snapshot_under_an_older_list_is_refused_however_late_its_slot() {
     assert!(snapshot.slot() > before.executed);
     (driver.replica).fetched(driver.now, Some(snapshot), &mut driver.effects);
     assert_eq!(driver.replica.position(), before);
+}
+
+#[test]
+fn a_replica_that_has_missed_a_rotation_fetches_a_snapshot_on_one_peer_s_word() {
+    let mut driver = Driver::with(governed(4), None);
+    driver.receive(0, standing(Slot(50)));
+    sent(&mut driver, 2);
+    let fetches = |driver: &mut Driver| {
+        driver.receive(0, PeerMessage::LogTrimmed(Slot(1)));
+        (driver.poll().tasks.iter()).any(|task| matches!(task, Task::FetchSnapshot(_)))
+    };
+    assert!(!fetches(&mut driver));
+    let step = step(governed(4).founding().head(), rotate());
+    driver.receive(0, PeerMessage::Chain(vec![step]));
+    assert!(fetches(&mut driver));
 }
