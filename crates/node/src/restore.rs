@@ -57,6 +57,16 @@ impl<A: StateMachine> Restored<A> {
             snapshot_policy.stored(body.limit());
             let read = Snapshot::read(&mut body, setup.founding(), &app);
             check(&app)?;
+            // Called damage, the wrong program would cost every replica that it starts its vote.
+            if read.as_ref().is_err_and(|it| it.raw_os_error().is_none())
+                && Snapshots::is_intact(&path)?
+            {
+                return Err(Cause::Application(format!(
+                    "it cannot load {}, which is intact; start the application, and the version of \
+                     it, that wrote the file",
+                    path.display()
+                )));
+            }
             snapshot = Some(read.map_err(|cause| unreadable(path, cause))?);
         }
 

@@ -85,6 +85,19 @@ fn the_rust_ledger_keeps_accounts_and_passes_them_to_a_wiped_replica() {
     });
     deposits.finish();
     cluster.wait_for_agreement();
+
+    drop(nodes);
+    let home = cluster.home(3);
+    let identity = || fs::read(home.join("data/identity")).unwrap();
+    let before = identity();
+    let wrong = command::beware([
+        "start",
+        "--stop-with-stdin",
+        "--home",
+        home.to_str().unwrap(),
+    ]);
+    assert_refused(&wrong, 2, &["which is intact"]);
+    assert_eq!(identity(), before);
 }
 
 #[test]

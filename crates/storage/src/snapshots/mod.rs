@@ -20,7 +20,10 @@ pub use self::{
     manifest::{Chunk, Manifest},
     origin::Origin,
 };
-use self::{draft::Draft, manifest::Chunker};
+use self::{
+    draft::Draft,
+    manifest::{Chunker, read_range},
+};
 use crate::{StorageError, error::Context, files, identity::Lock, store::Store};
 
 pub(crate) const DIRECTORY: &str = "snapshots";
@@ -87,6 +90,20 @@ impl Snapshots {
             return Err(StorageError::DamagedContents { path, cause });
         };
         Ok(BufReader::new(file).take(manifest.body_bytes()))
+    }
+
+    /// Whether every byte of the snapshot at `path` is as it was written.
+    pub fn is_intact(path: &Path) -> Result<bool, StorageError> {
+        let file = File::open(path).context("open", path)?;
+        let Some(manifest) = Manifest::of(&file).context("read", path)? else {
+            return Ok(false);
+        };
+        for chunk in &manifest.chunks {
+            if !chunk.matches(&read_range(&file, &chunk.range).context("read", path)?) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// The snapshot with the highest slot. Once a newer one exists, [`Self::prune`] may delete the
