@@ -7,7 +7,7 @@ use beware_reconfig::PlannerSettings;
 use beware_replica::{Evidence, PlanningJob, Setup, Snapshot};
 use beware_storage::{Snapshots, StorageError};
 use beware_transport::Remote;
-use beware_types::{ReplicaId, Slot};
+use beware_types::{Chain, ReplicaId, Slot};
 use tokio::{runtime::Handle, sync::Mutex};
 use tracing::{debug, info, warn};
 
@@ -85,15 +85,19 @@ impl<A: StateMachine> Background<A> {
     }
 
     /// `members` are the others that may serve or vouch for it, and their f.
-    pub(crate) fn fetch(&self, peer: ReplicaId, executed: Slot, members: (Vec<Remote>, usize)) {
+    pub(crate) fn fetch(
+        &self,
+        peer: ReplicaId,
+        (executed, in_force): (Slot, Chain),
+        members: (Vec<Remote>, usize),
+    ) {
         let (runtime, downloader) = (self.runtime.clone(), self.downloader.clone());
-        let (snapshots, setup) = (self.snapshots.clone(), self.setup.clone());
-        let initial = self.initial.clone();
+        let (snapshots, initial) = (self.snapshots.clone(), self.initial.clone());
         self.spawn_blocking(move || {
             info!(%peer, after = %executed, "the log cannot bring us further; fetching a snapshot");
             let mut downloader = downloader.blocking_lock();
             downloader.aim(members);
-            match runtime.block_on(downloader.download(peer, executed, &setup, &initial)) {
+            match runtime.block_on(downloader.download(peer, executed, in_force, &initial)) {
                 Ok((snapshot, bytes)) => {
                     snapshots.prune()?;
                     info!(%peer, slot = %snapshot.slot(), bytes, "fetched a snapshot");

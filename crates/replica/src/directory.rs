@@ -50,6 +50,11 @@ impl<A: StateMachine, R> Replica<A, R> {
         &self.directory
     }
 
+    /// The member list in force, as of the last slot executed.
+    pub fn chain(&self) -> &Chain {
+        &self.state.chain
+    }
+
     /// Takes up a chain that was checked elsewhere, if it is longer than ours.
     pub fn learn(&mut self, chain: &Chain) {
         if chain.head().version > self.directory.chain.head().version {

@@ -41,12 +41,13 @@ impl<A: StateMachine> Snapshot<A> {
     /// Reads and checks a snapshot, whoever wrote it. The digest covers the epoch and its weights,
     /// so a correct member vouches for those too.
     ///
-    /// `founding` is the chain of no steps, and `initial` the application before its first slot.
+    /// Its chain must be at least as long as `known`, since the keys of earlier lists may have leaked.
+    /// `initial` is the application before its first slot.
     /// A longer chain that is known to be in force refuses whatever earlier lists have signed.
-    pub fn read(mut reader: &mut dyn io::Read, founding: Chain, initial: &A) -> io::Result<Self> {
+    pub fn read(mut reader: &mut dyn io::Read, known: Chain, initial: &A) -> io::Result<Self> {
         let invalid = |cause| Err(io::Error::new(io::ErrorKind::InvalidData, cause));
         let certificate = Certificate::<Checkpoint>::deserialize_reader(&mut reader)?;
-        let chain = founding.read(reader)?;
+        let chain = known.read(reader)?;
         if !certificate.is_vouched_for(chain.cluster(), chain.head()) {
             return invalid("the snapshot is not signed by f+1 members");
         }

@@ -12,10 +12,10 @@ mod tests;
 use std::{collections::VecDeque, io, ops::Range, time::Duration};
 
 use beware_app::StateMachine;
-use beware_replica::{Setup, Snapshot};
+use beware_replica::Snapshot;
 use beware_storage::{Assembly, Manifest, Snapshots, StorageError};
 use beware_transport::{Identity, Remote, SnapshotSource, TransportError};
-use beware_types::{ReplicaId, Slot};
+use beware_types::{Chain, ReplicaId, Slot};
 use bytes::Bytes;
 use tokio::{
     task::JoinSet,
@@ -82,12 +82,12 @@ impl Downloader {
         &mut self,
         peer: ReplicaId,
         executed: Slot,
-        setup: &Setup,
+        in_force: Chain,
         initial: &A,
     ) -> Result<(Snapshot<A>, u64), Miss> {
         let assembly = self.collect(peer, executed).await?;
-        let snapshot = Snapshot::read(&mut assembly.body()?, setup.founding(), initial)
-            .map_err(Miss::Unproven)?;
+        let snapshot =
+            Snapshot::read(&mut assembly.body()?, in_force, initial).map_err(Miss::Unproven)?;
         if snapshot.slot() != assembly.manifest().slot {
             return Err(Miss::Junk("manifest"));
         }

@@ -24,8 +24,11 @@ impl<A: StateMachine> Driver<A> {
                 }
             }
             Task::FetchSnapshot(peer) => {
-                let executed = self.replica.position().executed;
-                (self.background).fetch(peer, executed, self.network.members());
+                let reached = (
+                    self.replica.position().executed,
+                    self.replica.chain().clone(),
+                );
+                (self.background).fetch(peer, reached, self.network.members());
             }
         }
         Ok(())

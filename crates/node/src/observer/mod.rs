@@ -136,7 +136,7 @@ impl Observer {
                 tally: self.tally.clone(),
                 waiting: replica.waiting_requests(),
                 sites: sites.clone(),
-                members_version: replica.directory().chain.head().version,
+                members_version: replica.chain().head().version,
                 round_trips: configuration.ids().filter_map(round_trip).collect(),
             });
         }
